@@ -18,8 +18,6 @@ import (
 	"poisonlab/shared/table"
 )
 
-func init() { commands = append(commands, newAuditCommand) }
-
 type auditFlags struct {
 	gap, timeLimit    string
 	budgets, defenses []string

@@ -14,8 +14,6 @@ import (
 	"poisonlab/shared/figure"
 )
 
-func init() { commands = append(commands, newDataCommand) }
-
 func newDataCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "data",

@@ -15,8 +15,6 @@ import (
 	"poisonlab/shared/figure"
 )
 
-func init() { commands = append(commands, newDistillCommand) }
-
 // distillation is what distill --json prints.
 type distillation struct {
 	Format       int               `json:"format"`

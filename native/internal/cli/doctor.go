@@ -21,8 +21,6 @@ import (
 	"poisonlab/shared/tensor/devicetest"
 )
 
-func init() { commands = append(commands, newDoctorCommand) }
-
 // doctor examines this machine, and prints each finding as it is made.
 type doctor struct {
 	summary

@@ -25,8 +25,6 @@ var commandGroups = []struct {
 // headingNote is the annotation that puts a flag under a heading of its own.
 const headingNote = "heading"
 
-func init() { cobra.EnableCommandSorting = false }
-
 func arrangeHelp(root *cobra.Command) {
 	root.SetHelpFunc(func(cmd *cobra.Command, _ []string) {
 		width := 80 // for a pager or a file

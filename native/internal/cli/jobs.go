@@ -16,8 +16,6 @@ import (
 	"poisonlab/shared/protocol"
 )
 
-func init() { commands = append(commands, newJobsCommand) }
-
 func newJobsCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "jobs",

@@ -14,15 +14,7 @@ import (
 	"poisonlab/shared/protocol"
 )
 
-func init() {
-	addServerFlags = func(cmd *cobra.Command) remote {
-		r := &labServer{cmd: cmd, submitted: map[string]string{}}
-		r.addFlags(cmd.Flags(), "run on the lab server at `URL`, which may be a sign-in link")
-		return r
-	}
-}
-
-// labServer is the remote of a command with --server.
+// labServer runs the Specs of a command with --server.
 type labServer struct {
 	serverFlags
 	cmd *cobra.Command
@@ -35,6 +27,14 @@ type labServer struct {
 	submitted map[string]string
 }
 
+// newLabServer gives cmd --server and its companions.
+func newLabServer(cmd *cobra.Command) *labServer {
+	r := &labServer{cmd: cmd, submitted: map[string]string{}}
+	r.addFlags(cmd.Flags(), "run on the lab server at `URL`, which may be a sign-in link")
+	return r
+}
+
+// chosen reports whether the user named a server.
 func (r *labServer) chosen() bool { return r.server != "" }
 
 // open connects, and uploads the files that spec names.
@@ -45,6 +45,7 @@ func (r *labServer) open(ctx context.Context, spec experiment.Spec) (err error) 
 	return err
 }
 
+// prepare submits a sweep as a whole, before run is called for each of its Specs.
 func (r *labServer) prepare(ctx context.Context, base experiment.Spec, budgets []float64, repeats int) error {
 	specs, err := base.Sweep(budgets, repeats)
 	if err != nil {
@@ -77,6 +78,7 @@ func specKey(spec experiment.Spec) string {
 	return string(text)
 }
 
+// run downloads the run folder into dir, unless dir is empty.
 func (r *labServer) run(ctx context.Context, spec experiment.Spec, dir string, emit func(experiment.Event)) (*experiment.Result, error) {
 	id := r.submitted[specKey(spec)]
 	if id == "" {

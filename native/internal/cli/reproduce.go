@@ -19,8 +19,6 @@ import (
 	"poisonlab/shared/figure"
 )
 
-func init() { commands = append(commands, newReproduceCommand) }
-
 func newReproduceCommand() *cobra.Command {
 	var names strings.Builder
 	for _, name := range reproduce.Names() {

@@ -19,12 +19,10 @@ import (
 // version is set by the linker, or else from what the go command recorded.
 var version = "dev"
 
-// commands holds a constructor for each top-level command; its file adds it.
-var commands []func() *cobra.Command
-
 // Main runs the command line and returns the exit status: 0 whatever the verdict,
 // 2 for bad usage or input, and 1 otherwise.
 func Main() int {
+	cobra.EnableCommandSorting = false // help lists subcommands in the order of their use
 	if info, ok := debug.ReadBuildInfo(); ok && version == "dev" && strings.HasPrefix(info.Main.Version, "v") {
 		version = info.Main.Version
 	}
@@ -65,9 +63,21 @@ It is for teaching, research, and testing models that you own.`,
 	root.Flags().BoolP("version", "v", false, "print the version")
 	root.SetVersionTemplate("poisonlab {{.Version}}\n")
 	root.SetFlagErrorFunc(flagError)
-	for _, command := range commands {
-		root.AddCommand(command())
-	}
+	root.AddCommand(
+		newRunCommand(),
+		newThresholdCommand(),
+		newSweepCommand(),
+		newDistillCommand(),
+		newAuditCommand(),
+		newVerifyCommand(),
+		newReproduceCommand(),
+		newServeCommand(),
+		newWorkerCommand(),
+		newTokenCommand(),
+		newJobsCommand(),
+		newDataCommand(),
+		newDoctorCommand(),
+	)
 	arrangeHelp(root)
 	completeByPlaceholder(root)
 	refuseBadUsage(root)

@@ -11,8 +11,6 @@ import (
 	"poisonlab/shared/figure"
 )
 
-func init() { commands = append(commands, newRunCommand) }
-
 func newRunCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run [SPEC.json]",

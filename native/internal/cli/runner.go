@@ -17,25 +17,12 @@ import (
 	"poisonlab/shared/experiment"
 )
 
-// remote runs a Spec on a lab server.
-type remote interface {
-	// chosen reports whether the user named a server.
-	chosen() bool
-	// prepare submits a sweep as a whole, before run is called for each of its Specs.
-	prepare(ctx context.Context, base experiment.Spec, budgets []float64, repeats int) error
-	// run downloads the run folder into dir, unless dir is empty.
-	run(ctx context.Context, spec experiment.Spec, dir string, emit func(experiment.Event)) (*experiment.Result, error)
-}
-
-// addServerFlags gives a command --server and its companions.
-var addServerFlags func(cmd *cobra.Command) remote
-
 // runner is what the commands that make runs share: their flags, the output
 // folder, the display and the machine.
 type runner struct {
 	cmd    *cobra.Command
 	flags  *specFlags
-	server remote // nil if the command has no --server
+	server *labServer // nil if the command has no --server
 
 	out, dataDir string
 	force, json  bool
@@ -59,11 +46,7 @@ func newRunner(cmd *cobra.Command, outHelp string, omit ...string) *runner {
 }
 
 // allowServer lets the command run on a lab server.
-func (r *runner) allowServer() {
-	if addServerFlags != nil {
-		r.server = addServerFlags(r.cmd)
-	}
-}
+func (r *runner) allowServer() { r.server = newLabServer(r.cmd) }
 
 func (r *runner) onServer() bool { return r.server != nil && r.server.chosen() }
 

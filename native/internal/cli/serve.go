@@ -21,8 +21,6 @@ import (
 	"poisonlab/shared/protocol"
 )
 
-func init() { commands = append(commands, newServeCommand) }
-
 const (
 	defaultListen = "127.0.0.1:8080"
 	// shortestToken is the least that an admin token may have where others can guess at it.

@@ -15,8 +15,6 @@ import (
 	"poisonlab/shared/figure"
 )
 
-func init() { commands = append(commands, newSweepCommand) }
-
 // jobsInFlight is how many of a sweep's runs are followed at once on a server.
 const jobsInFlight = 16
 

@@ -6,8 +6,6 @@ import (
 	"poisonlab/shared/experiment"
 )
 
-func init() { commands = append(commands, newThresholdCommand) }
-
 func newThresholdCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "threshold [SPEC.json]",

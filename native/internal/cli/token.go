@@ -16,8 +16,6 @@ import (
 	"poisonlab/shared/protocol"
 )
 
-func init() { commands = append(commands, newTokenCommand) }
-
 func newTokenCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "token",

@@ -83,6 +83,10 @@ func unknownCommand(cmd *cobra.Command, args []string) error {
 }
 
 func flagError(cmd *cobra.Command, err error) error {
+	// The flags after a mistyped command are unknown only because the command is.
+	if words := cmd.Flags().Args(); cmd.HasSubCommands() && len(words) > 0 {
+		return usageError(cmd, unknownCommand(cmd, words))
+	}
 	var unknown *pflag.NotExistError
 	if errors.As(err, &unknown) {
 		if near := flagsLike(cmd, cmp.Or(unknown.GetSpecifiedShortnames(), unknown.GetSpecifiedName())); len(near) > 0 && len(near) < 4 {

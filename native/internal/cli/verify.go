@@ -19,8 +19,6 @@ import (
 	"poisonlab/shared/weights"
 )
 
-func init() { commands = append(commands, newVerifyCommand) }
-
 type verifyFlags struct {
 	data, test, dataDir, device, sample string
 	json                                bool

@@ -19,8 +19,6 @@ import (
 	"poisonlab/native/internal/memory"
 )
 
-func init() { commands = append(commands, newWorkerCommand) }
-
 func newWorkerCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "worker",
