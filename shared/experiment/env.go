@@ -34,7 +34,19 @@ type Env struct {
 	// saves and returns ErrPaused. It is only asked after new work was done.
 	Pause func() bool
 
-	// MemoryBytes is the most that the run may need; 0 means no limit.
+	// Parallel is how many tasks of a Batch may be in hand at once; 0 means 1.
+	// Above 1, Models and Checkpoints must be safe for concurrent use.
+	Parallel int
+	// OpenDevice returns a device like Device, for one of n tasks that run side
+	// by side. Without it, tasks that need Device take turns.
+	OpenDevice func(n int) (device tensor.Device, release func(), err error)
+	// Delegate, if set, does each task of a Batch elsewhere, and may pass its
+	// events to emit. The Outcome need hold only the Result. ErrPaused says that
+	// the task is not finished yet: the Batch offers the rest, and then pauses.
+	Delegate func(ctx context.Context, task Task, emit func(Event)) (*Outcome, error)
+
+	// MemoryBytes is the most that the run, or a Batch's tasks together, may
+	// need; 0 means no limit.
 	MemoryBytes int64
 	// Version is recorded in the Result.
 	Version string
