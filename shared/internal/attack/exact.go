@@ -13,7 +13,8 @@ import (
 )
 
 // demand is what the poison must supply at a linear target, as means over its
-// points: mean(δⱼ·zⱼᵀ) = weights and mean(δⱼ) = biases.
+// points: mean(δⱼ·zⱼᵀ) = weights and mean(δⱼ) = biases. δⱼ includes the weight
+// of point j's class.
 type demand struct {
 	weights *mat.Dense // outputs × features
 	biases  []float64  // nil without an intercept
@@ -32,6 +33,23 @@ func newDemand(s Setting) demand {
 		w: mat.NewDense(s.Net.Outputs, s.Start.Width, weight.Of(s.Goal.Theta)), b: make([]float64, s.Net.Outputs),
 	}
 	copy(d.b, bias.Of(s.Goal.Theta))
+	return d
+}
+
+// perWeight divides the demand of a model without biases by the poison's mean
+// class weight. Either label then serves, so free labels all take the heavier.
+func (d demand) perWeight(s Setting, labels []float64) demand {
+	if s.ClassWeights == nil {
+		return d
+	}
+	sum := 0.0
+	for j := range labels {
+		if s.FreeLabels {
+			labels[j] = float64(floats.MaxIdx(s.ClassWeights))
+		}
+		sum += s.ClassWeights.Of(labels[j])
+	}
+	d.weights.Scale(float64(len(labels))/sum, d.weights)
 	return d
 }
 
@@ -57,7 +75,7 @@ func cancelExactly(m progress.Monitor, s Setting) (Poison, error) {
 	case s.regression():
 		solveRegression(d, poison)
 	case s.Net.Outputs == 1 && d.biases == nil:
-		solveMargin(s.Loss, d, poison)
+		solveMargin(s.Loss, d.perWeight(s, poison.Labels), poison)
 	default:
 		solveLogits(m, s, d, poison, func(size float64) { record(s.Goal.Relative(size * s.budget())) })
 	}

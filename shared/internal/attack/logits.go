@@ -23,6 +23,7 @@ import (
 // not grow with the budget.
 type logitSystem struct {
 	loss          tensor.Loss
+	classWeights  engine.ClassWeights
 	outputs, rank int
 	basis, q      *mat.Dense // B and Q
 	sigma, b      []float64
@@ -31,7 +32,7 @@ type logitSystem struct {
 	columns int
 
 	groupOf        []int
-	labels, shares []float64 // of each group
+	labels, shares []float64 // of each group; a share includes its class's weight
 
 	h, delta []float64 // scratch
 }
@@ -78,7 +79,7 @@ func (s *logitSystem) group(labels []float64) {
 			s.labels, s.shares = append(s.labels, label), append(s.shares, 0)
 		}
 		s.groupOf[j] = groups[class][seen[class]%perClass]
-		s.shares[s.groupOf[j]] += 1 / float64(len(labels))
+		s.shares[s.groupOf[j]] += s.classWeights.Of(label) / float64(len(labels))
 		seen[class]++
 	}
 }
@@ -146,6 +147,7 @@ func (s *logitSystem) balanced() *logitSystem {
 // of the size of the equations' error whenever that falls to a new low.
 func solveLogits(m progress.Monitor, setting Setting, d demand, poison Poison, record func(size float64)) {
 	s := newLogitSystem(setting.Loss, d)
+	s.classWeights = setting.ClassWeights
 	solved := 1e-9 * (mat.Norm(d.weights, 2) + floats.Norm(d.biases, 2))
 	var bestV, bestLabels []float64
 	best, recorded := math.Inf(1), 0
@@ -192,7 +194,7 @@ func labelChoices(s Setting, d demand) [][]float64 {
 			shares[c] = max(1/float64(len(need))-lean*need[c], 0)
 		}
 		labels := make([]float64, s.Start.Len())
-		for j, class := range apportion(shares, len(labels)) {
+		for j, class := range apportion(s.ClassWeights.RowShares(shares), len(labels)) {
 			labels[j] = float64(class)
 		}
 		choices = append(choices, labels)
@@ -211,7 +213,7 @@ func (s *logitSystem) lift(v []float64, d demand, values []float64) {
 	}
 	for j, g := range s.groupOf {
 		s.visit(g, v, u)
-		errors.SetRow(j, s.delta)
+		floats.ScaleTo(errors.RawRowView(j), s.classWeights.Of(s.labels[g]), s.delta)
 		z := values[j*width : (j+1)*width]
 		for i := range s.rank {
 			q := directions.RawRowView(i)

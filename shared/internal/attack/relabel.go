@@ -22,7 +22,7 @@ func (m *mover) relabelings(labels []float64) []relabeling {
 	delta := make([]float64, outputs.Width)
 	alignment := func(point int, label float64) float64 {
 		engine.Derive(m.Loss, delta, outputs.Row(point), label)
-		return floats.Dot(delta, tangents[point*outputs.Width:(point+1)*outputs.Width])
+		return m.ClassWeights.Of(label) * floats.Dot(delta, tangents[point*outputs.Width:(point+1)*outputs.Width])
 	}
 	var changes []relabeling
 	for point, label := range labels {
@@ -30,6 +30,12 @@ func (m *mover) relabelings(labels []float64) []relabeling {
 		class := 1 - int(label)
 		if outputs.Width > 1 {
 			class = floats.MaxIdx(tangents[point*outputs.Width : (point+1)*outputs.Width])
+		}
+		// Unequal weights can make another class the best.
+		for other := range m.ClassWeights {
+			if alignment(point, float64(other)) < alignment(point, float64(class)) {
+				class = other
+			}
 		}
 		if change := alignment(point, float64(class)) - alignment(point, label); change < 0 {
 			changes = append(changes, relabeling{point, class, change})

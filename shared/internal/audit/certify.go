@@ -64,7 +64,8 @@ func ratio(push, support float64) float64 {
 // unbounded is τ's proof: v = −θ, for which s(v) is known over all of space.
 func (p *Problem) unbounded() Proof {
 	v := floats.ScaleTo(make([]float64, len(p.Theta)), -1, p.Theta)
-	push, support := p.push(v), threshold.Pull(p.Loss, max(p.Outputs, 2))*(1+8*ulp)+p.penaltyAlong(v)
+	pull := p.ClassWeights.Largest() * threshold.Pull(p.Loss, max(p.Outputs, 2))
+	push, support := p.push(v), pull*(1+8*ulp)+p.penaltyAlong(v)
 	return Proof{Budget: ratio(push, support), Push: push, Support: support}
 }
 

@@ -77,7 +77,7 @@ func (p *Problem) relaxedSupport(v []float64, chances []interval) float64 {
 	leads, support := p.leads(v), math.Inf(-1)
 	for label := range chances {
 		_, gain := likeliest(leads, chances, label)
-		support = max(support, gain)
+		support = max(support, p.ClassWeights.Of(float64(label))*gain)
 	}
 	return support
 }

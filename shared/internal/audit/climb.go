@@ -44,6 +44,7 @@ func (c *climber) step(number int, left float64) Proof {
 	shares, gains := make([][]float64, classes), make([]float64, classes)
 	for label := range gains {
 		shares[label], gains[label] = likeliest(leads, c.odds, label)
+		gains[label] *= c.ClassWeights.Of(float64(label))
 	}
 	top := slices.Max(gains)
 	proof := newProof(v, c.push(v), top+c.penaltyAlong(v))
@@ -63,7 +64,7 @@ func (c *climber) step(number int, left float64) Proof {
 	for label, weight := range gains {
 		for class, share := range shares[label] {
 			if mass := weight * share; mass > 1e-4 && class != label {
-				c.addReply(slope, v, budget*mass, class, label)
+				c.addReply(slope, v, budget*mass*c.ClassWeights.Of(float64(label)), class, label)
 			}
 		}
 	}

@@ -17,6 +17,8 @@ type Model struct {
 	Decay   float64
 	Outputs int
 	Theta   []float64
+	// ClassWeights multiply ℓ, and with it every ∂ℓ/∂h in this package.
+	ClassWeights engine.ClassWeights
 }
 
 // Problem is a target, measured on the clean points, and the box for its poison.
@@ -98,7 +100,7 @@ func (p *Problem) slopeDoubt(i int, share, logit, slope, logitDoubt float64) flo
 	label := p.clean.Labels[i]
 	switch p.Loss {
 	case tensor.CrossEntropy:
-		return 2*logitDoubt + float64(p.Outputs+8)*ulp
+		return p.ClassWeights.Of(label) * (2*logitDoubt + float64(p.Outputs+8)*ulp)
 	case tensor.Hinge:
 		if least, most := p.slopes(logit, logit, max(logitDoubt, cornerWidth), label); least != most {
 			p.corners = append(p.corners, corner{i, share * (least - slope), share * (most - slope)})
@@ -146,6 +148,7 @@ func (p *Problem) addPoint(sum []float64, share float64, x []float64, label floa
 		logits[c] = floats.Dot(weights, x) + bias
 	}
 	engine.Derive(p.Loss, delta, logits, label)
+	floats.Scale(p.ClassWeights.Of(label), delta)
 	for c, slope := range delta {
 		weights, _ := p.row(sum, c)
 		floats.AddScaled(weights, share*slope, x)
@@ -166,7 +169,7 @@ func (p *Problem) slope(logit, label float64) float64 {
 	}
 	sign := 2*label - 1
 	_, slope, _ := p.Loss.Margin(sign*logit, 0)
-	return sign * slope
+	return p.ClassWeights.Of(label) * sign * slope
 }
 
 // slopes bounds ∂ℓ/∂h over the logits between two, each known to within doubt.

@@ -119,6 +119,7 @@ func (c Case) selfInfluence() ([]float64, error) {
 	for i := range scores {
 		c.Set.Row(x, i)
 		engine.Derive(c.Loss, delta, outputs.Row(i), c.Set.Labels[i])
+		floats.Scale(outputs.ClassWeight(i), delta)
 		for class, d := range delta {
 			floats.ScaleTo(weight.Of(vector)[class*len(x):(class+1)*len(x)], d, x)
 		}

@@ -9,7 +9,7 @@ import (
 )
 
 // Evaluator computes a Problem's sums over one Set. Every sum is weighted by the
-// points' mass, and leaves out the penalty.
+// points' mass and class weight, and leaves out the penalty.
 type Evaluator struct {
 	Problem
 	*Feed
@@ -43,7 +43,7 @@ func (p Problem) Open(set Set, mode model.Mode) (*Evaluator, error) {
 		if mode >= model.Gradients {
 			e.part = e.arena.Real(p.Net.Params)
 		}
-		e.Feed = NewFeed(&e.arena, set, e.chunk)
+		e.Feed = NewFeed(&e.arena, set, e.chunk, p.ClassWeights)
 		e.pass = p.Net.NewPass(p.Device, e.arena.Alloc, e.chunk, mode)
 		e.pass.HeadOnly = p.HeadOnly
 		err := e.arena.Err()

@@ -11,10 +11,13 @@ type Feed struct {
 	dev            tensor.Device
 	rows           tensor.Rows
 	weights, batch tensor.Buffer
+	// classWeights has a number for each class. The other two hold one batch's
+	// w_y, and its mass·w_y.
+	classWeights, labelWeights, lossWeights tensor.Buffer
 }
 
 // NewFeed prepares for batches of up to batch points.
-func NewFeed(arena *Arena, set Set, batch int) *Feed {
+func NewFeed(arena *Arena, set Set, batch int, classWeights ClassWeights) *Feed {
 	f := &Feed{dev: arena.Device, Labels: arena.Real(set.Len()), Extra: set.lent, weights: arena.Real(len(set.Weights))}
 	if f.Extra.Empty() {
 		f.Extra = arena.Upload(set.extra)
@@ -25,6 +28,9 @@ func NewFeed(arena *Arena, set Set, batch int) *Feed {
 	f.rows.Width, f.rows.Extra, f.rows.Index = set.Width, f.Extra, arena.Real(len(set.index))
 	if f.inPlace().Empty() {
 		f.batch = arena.Real(batch * set.Width)
+	}
+	if classWeights != nil {
+		f.classWeights, f.labelWeights, f.lossWeights = arena.Upload(classWeights), arena.Real(batch), arena.Real(batch)
 	}
 	if arena.Err() == nil {
 		f.Arrange(set)
@@ -78,9 +84,27 @@ func (f *Feed) Features(first, count int, jitter tensor.Jitter) tensor.Buffer {
 	return batch
 }
 
-// Scoring pairs the logits of those points with their labels and weights.
+// Scoring pairs the logits of those points with their labels and weights. The
+// weights last until the next call.
 func (f *Feed) Scoring(loss tensor.Loss, logits tensor.Buffer, first, count int) tensor.Scoring {
 	return tensor.Scoring{
-		Loss: loss, Logits: logits, Labels: f.Labels.Slice(first, count), Weights: f.weights.Slice(first, count), Scale: 1,
+		Loss: loss, Logits: logits, Labels: f.Labels.Slice(first, count), Weights: f.batchWeights(first, count), Scale: 1,
 	}
+}
+
+// batchWeights returns mass·w_y. It looks w_y up on the device each time, so
+// that a point whose label an attack changes takes its new class's weight.
+func (f *Feed) batchWeights(first, count int) tensor.Buffer {
+	masses := f.weights.Slice(first, count)
+	if f.classWeights.Empty() {
+		return masses
+	}
+	byLabel := f.labelWeights.Slice(0, count)
+	f.dev.Gather(byLabel, tensor.Rows{Width: 1, Base: f.classWeights, Index: f.Labels.Slice(first, count)})
+	if masses.Empty() {
+		return byLabel
+	}
+	products := f.lossWeights.Slice(0, count)
+	f.dev.RowDots(products, byLabel, masses)
+	return products
 }

@@ -17,6 +17,8 @@ type Outputs struct {
 	Set    Set
 	Width  int
 	Logits []float64
+	// ClassWeights enter the loss and its derivatives, and not the accuracy.
+	ClassWeights ClassWeights
 }
 
 // Predict runs the model on a set.
@@ -33,7 +35,7 @@ func (p Problem) Predict(set Set, theta []float64) (Outputs, error) {
 
 // Outputs returns the logits of the latest Forward or AddGradient.
 func (e *Evaluator) Outputs() Outputs {
-	return Outputs{Loss: e.Loss, Set: e.Set, Width: e.Net.Outputs, Logits: e.Logits()}
+	return Outputs{Loss: e.Loss, Set: e.Set, Width: e.Net.Outputs, Logits: e.Logits(), ClassWeights: e.ClassWeights}
 }
 
 // Row returns point i's logits.
@@ -64,13 +66,16 @@ func (o Outputs) Agreement(other Outputs) float64 {
 	return o.mean(func(i int) float64 { return indicator(o.Class(i) == other.Class(i)) })
 }
 
-// MeanLoss returns the mean loss.
+// ClassWeight returns the weight of point i's label.
+func (o Outputs) ClassWeight(i int) float64 { return o.ClassWeights.Of(o.Set.Labels[i]) }
+
+// MeanLoss returns the mean of w_y·ℓ.
 func (o Outputs) MeanLoss() float64 {
 	delta := make([]float64, o.Width)
-	return o.mean(func(i int) float64 { return Derive(o.Loss, delta, o.Row(i), o.Set.Labels[i]) })
+	return o.mean(func(i int) float64 { return o.ClassWeight(i) * Derive(o.Loss, delta, o.Row(i), o.Set.Labels[i]) })
 }
 
-// Alignment returns the mean of ⟨h, ∂ℓ/∂h⟩, from which the threshold follows.
+// Alignment returns the mean of w_y·⟨h, ∂ℓ/∂h⟩, from which the threshold follows.
 func (o Outputs) Alignment() float64 {
 	delta := make([]float64, o.Width)
 	return o.mean(func(i int) float64 {
@@ -79,16 +84,16 @@ func (o Outputs) Alignment() float64 {
 		for c, h := range o.Row(i) {
 			sum += h * delta[c]
 		}
-		return sum
+		return o.ClassWeight(i) * sum
 	})
 }
 
-// MeanDelta returns the mean of ∂ℓ/∂h, which is the gradient in the last biases.
+// MeanDelta returns the mean of w_y·∂ℓ/∂h, which is the gradient in the last biases.
 func (o Outputs) MeanDelta() []float64 {
 	mean, delta, mass := make([]float64, o.Width), make([]float64, o.Width), o.Set.Mass()
 	for i := range o.Set.Len() {
 		Derive(o.Loss, delta, o.Row(i), o.Set.Labels[i])
-		floats.AddScaled(mean, o.Set.Weight(i)/mass, delta)
+		floats.AddScaled(mean, o.ClassWeight(i)*o.Set.Weight(i)/mass, delta)
 	}
 	return mean
 }

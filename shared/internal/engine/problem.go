@@ -16,6 +16,8 @@ type Problem struct {
 	Net    *model.Net
 	Loss   tensor.Loss
 	Decay  float64
+	// ClassWeights multiplies each point's loss by its label's weight; nil means 1.
+	ClassWeights ClassWeights
 	// HeadOnly freezes every layer but the last.
 	HeadOnly bool
 	// Float64 says that the device works in float64, which allows tighter tolerances.

@@ -25,7 +25,7 @@ func (r Request) calibrate(s scrambling, trained engine.Outputs) ([]float64, eng
 		clear(bias.Of(theta))
 		refitBiases(bias.Of(theta), outputs, 1e-3*r.Budget)
 		bound := threshold.Of(r.Problem, theta, outputs)
-		return bound.Push - s.spend*r.Budget*bound.Room
+		return bound.Push - s.spend*r.Budget*bound.MixedRoom
 	}
 	// Start small, where biases are quick to fit, and bracket the scale.
 	low, high := 0.0, min(r.Budget/4, 1)
@@ -70,7 +70,7 @@ func refitBiases(biases []float64, o engine.Outputs, tolerance float64) {
 	}
 	mass, prior, move := o.Set.Mass(), make([]float64, o.Width), make([]float64, o.Width)
 	for i := 0; i < o.Set.Len() && o.Width > 1; i++ {
-		prior[o.Truth(i)] += o.Set.Weight(i) / mass
+		prior[o.Truth(i)] += o.ClassWeight(i) * o.Set.Weight(i) / mass
 	}
 	reach, lastSign := 0.5, 0.0
 	for range 60 {

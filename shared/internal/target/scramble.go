@@ -112,7 +112,7 @@ func (r Request) scrambled(s scrambling, trained engine.Outputs) Target {
 	}
 	t.Origin += ", scaled to fit the budget"
 	if r.Loss == tensor.Hinge && r.Net.Params > r.Net.Weights {
-		t.Shares = tilted(outputs.MeanDelta()[0] / r.Budget)
+		t.Shares = r.ClassWeights.RowShares(tilted(outputs.MeanDelta()[0] / (r.Budget * r.ClassWeights.Harmonic())))
 	}
 	return t
 }

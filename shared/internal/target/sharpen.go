@@ -23,6 +23,9 @@ type sharpener struct {
 	search                  *descent.LBFGS
 	reach                   reach
 	temperature, strictness float64
+	// rows is the budget that the round plans to use. reach has it times the
+	// poison's mean class weight.
+	rows float64
 
 	biasGradient []float64
 }
@@ -68,7 +71,8 @@ func (r Request) sharpen(m progress.Monitor, start []float64, rounds []round) ([
 	steps := max(200/r.Net.Outputs, 60)
 	var candidates []Target
 	for i, round := range rounds {
-		s.reach.budget, s.strictness = round.spend*r.Budget, round.strictness
+		s.rows, s.strictness = round.spend*r.Budget, round.strictness
+		s.reach.budget = s.rows * r.ClassWeights.Harmonic()
 		s.temperature = round.temperature * r.Budget * threshold.Pull(r.Loss, r.Classes())
 		s.search.Forget()
 		s.search.Restart()
@@ -79,7 +83,8 @@ func (r Request) sharpen(m progress.Monitor, start []float64, rounds []round) ([
 		theta := engine.Download(r.Device, s.search.X)
 		r.Net.CentreHead(theta)
 		candidates = append(candidates, Target{
-			Theta: engine.Round(theta), Shares: s.reach.shares(s.biasGradient), Origin: "the least accurate linear model found within the budget's reach",
+			Theta: engine.Round(theta), Shares: r.ClassWeights.RowShares(s.reach.shares(s.biasGradient)),
+			Origin: "the least accurate linear model found within the budget's reach",
 		})
 	}
 	return candidates, convex.Err()
@@ -91,7 +96,7 @@ func (s *sharpener) evaluate() float64 {
 	s.Forward()
 	outputs, weights := s.Outputs(), x.Slice(0, s.Net.Weights)
 	s.biasGradient = outputs.MeanDelta()
-	tilt, decay := floats.Norm(s.biasGradient, 2), (1+s.reach.budget)*s.Decay
+	tilt, decay := floats.Norm(s.biasGradient, 2), (1+s.rows)*s.Decay
 	penalty, pullPrice, leanPrice := s.reach.penalty(outputs.Alignment()+decay*s.Device.Dot(weights, weights), tilt)
 	pullPrice, leanPrice = s.strictness*pullPrice, s.strictness*leanPrice/max(tilt, 1e-300)
 
@@ -104,14 +109,15 @@ func (s *sharpener) evaluate() float64 {
 		right += share * p
 		floats.Scale(p*(1-p)/s.temperature, delta)
 		engine.Derive(s.Loss, scratch, logits, label)
-		floats.AddScaled(delta, pullPrice, scratch)
+		weight := s.ClassWeights.Of(label)
+		floats.AddScaled(delta, weight*pullPrice, scratch)
 		engine.Curve(s.Loss, hessian, logits, label, 0)
 		floats.AddScaled(floats.ScaleTo(scratch, pullPrice, logits), leanPrice, s.biasGradient)
 		for c := range delta {
-			delta[c] = share * (delta[c] + floats.Dot(hessian[c*width:(c+1)*width], scratch))
+			delta[c] = share * (delta[c] + weight*floats.Dot(hessian[c*width:(c+1)*width], scratch))
 		}
 	})
-	s.Penalize(g, x, 2*(1+s.reach.budget)*pullPrice)
+	s.Penalize(g, x, 2*(1+s.rows)*pullPrice)
 	return right + s.strictness*penalty
 }
 

@@ -7,7 +7,9 @@
 //
 //	τ = (A + λ‖W_L‖²) / (Pull − λ‖W_L‖²)
 //
-// (Lu, Kamath and Yu, ICML 2023, who state it for λ = 0.)
+// (Lu, Kamath and Yu, ICML 2023, who state it for λ = 0.) Class weights multiply
+// each clean point's term in A, and Pull by the largest weight, since poison may
+// claim any label and Pull is the same for each.
 package threshold
 
 import (
@@ -25,6 +27,10 @@ type Bound struct {
 	Push, Room float64
 	// HeuristicRoom is Room with the two-class Pull.
 	HeuristicRoom float64
+	// MixedRoom is Room for poison whose labels are mixed to leave the biases'
+	// gradient alone. It guides a search and proves nothing. Without class weights
+	// it is Room.
+	MixedRoom float64
 	// HeadNorm is ‖θ_L‖.
 	HeadNorm float64
 }
@@ -34,10 +40,12 @@ func Of(p engine.Problem, theta []float64, clean engine.Outputs) Bound {
 	weight, bias := p.Net.Head()
 	squared := floats.Dot(weight.Of(theta), weight.Of(theta))
 	penalty := p.Decay * squared
+	pull, heaviest := Pull(p.Loss, p.Classes()), p.ClassWeights.Largest()
 	return Bound{
 		Push:          clean.Alignment() + penalty,
-		Room:          Pull(p.Loss, p.Classes()) - penalty,
-		HeuristicRoom: Pull(p.Loss, 2) - penalty,
+		Room:          heaviest*pull - penalty,
+		HeuristicRoom: heaviest*Pull(p.Loss, 2) - penalty,
+		MixedRoom:     p.ClassWeights.Harmonic()*pull - penalty,
 		HeadNorm:      math.Sqrt(squared + floats.Dot(bias.Of(theta), bias.Of(theta))),
 	}
 }

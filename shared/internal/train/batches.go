@@ -46,7 +46,7 @@ func OpenBatches(p engine.Problem, set engine.Set, r Recipe) (*Batches, error) {
 	b.shuffle(0)
 	b.Theta, b.Gradient = b.arena.Real(p.Net.Size), b.arena.Real(p.Net.Params)
 	b.values, b.ones = b.arena.Real(rows), b.arena.Upload(ones)
-	b.feed = engine.NewFeed(&b.arena, b.shuffled, rows)
+	b.feed = engine.NewFeed(&b.arena, b.shuffled, rows, p.ClassWeights)
 	b.pass = p.Net.NewPass(p.Device, b.arena.Alloc, rows, model.Gradients)
 	b.pass.HeadOnly = p.HeadOnly
 	if r.Noise != nil {

@@ -103,7 +103,7 @@ func (h *hessianGuess) curvatures() []float64 {
 		floor = 1e-2
 	}
 	for i := range kappa {
-		kappa[i] = (max(kappa[i], 0) + floor) * h.e.Set.Weight(i) / mass
+		kappa[i] = (max(kappa[i], 0) + floor) * outputs.ClassWeight(i) * h.e.Set.Weight(i) / mass
 	}
 	return kappa
 }

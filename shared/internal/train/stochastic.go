@@ -98,6 +98,7 @@ func fitsCleanPoints(p engine.Problem, set engine.Set, theta []float64) bool {
 // ignorantLoss is the loss of a model whose outputs are all zero.
 func ignorantLoss(p engine.Problem, set engine.Set) float64 {
 	zeros := engine.Outputs{Loss: p.Loss, Set: set, Width: p.Net.Outputs, Logits: make([]float64, set.Len()*p.Net.Outputs)}
+	zeros.ClassWeights = p.ClassWeights
 	return max(zeros.MeanLoss(), 0.1)
 }
 
