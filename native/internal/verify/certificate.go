@@ -152,14 +152,14 @@ func (c *checker) lowerBound(ctx context.Context, b boxed) {
 	v := affine{direction[:len(b.theta.weights)], direction[len(b.theta.weights):], b.theta.width}
 	push := -c.along(v, b.pull) - c.cornerDoubt(b, v)
 	// No point's ⟨v, ∇ℓ⟩ may exceed this, or a smaller budget might cancel the push.
-	ceiling := push/(lower*(1-b.slack)) - c.along(v, b.penalty)
+	limit := push/(lower*(1-b.slack)) - c.along(v, b.penalty)
 	switch {
 	case !(push > 0 && lower > 0):
 		c.require("lower", false, "the clean gradient does not oppose the certificate's direction")
 	case b.theta.outputs() > 1:
-		c.require("lower", b.relaxedSupport(v) <= ceiling, "the certificate's direction does not prove it")
+		c.require("lower", b.relaxedSupport(v) <= limit, "the certificate's direction does not prove it")
 	default:
-		c.require("lower", b.staysBelow(ctx, v, slopes[c.Result.Spec.Loss], ceiling), "the certificate's direction does not prove it")
+		c.require("lower", b.staysBelow(ctx, v, slopes[c.Result.Spec.Loss], limit), "the certificate's direction does not prove it")
 	}
 }
 
@@ -237,9 +237,12 @@ func (c *checker) upperBound(ctx context.Context, b boxed) error {
 
 // longestGradient bounds the mean length of one clean point's gradient from above.
 func (c *checker) longestGradient(b boxed) (mean float64) {
-	x, mass, outputs := make([]float64, c.kept.Width), c.kept.Mass(), b.theta.outputs()
+	x := make([]float64, c.kept.Width)
+	mass := c.kept.Mass()
+	outputs := b.theta.outputs()
 	for i := range c.kept.Len() {
-		slope, length := math.Sqrt2, math.Hypot(floats.Norm(b.lower, 2), floats.Norm(b.upper, 2))
+		slope := math.Sqrt2
+		length := math.Hypot(floats.Norm(b.lower, 2), floats.Norm(b.upper, 2))
 		if outputs == 1 {
 			slope = math.Abs(slopes[c.Result.Spec.Loss](b.logits[i], c.victim.wanted(c.kept, i)))
 		}

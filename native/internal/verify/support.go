@@ -59,13 +59,13 @@ var slopes = map[string]func(h, y float64) float64{
 	},
 }
 
-// roof bounds u = ±(v·x + v_b) among the points with the logit h. For any α,
+// envelope bounds u = ±(v·x + v_b) among the points with the logit h. For any α,
 // u ≤ max(u − α·h) + α·h, and the least of these lines has α = ±vⱼ/wⱼ for some j.
-type roof []rafter
+type envelope []boundingLine
 
-type rafter struct{ alpha, height float64 }
+type boundingLine struct{ alpha, height float64 }
 
-func (b boxed) roof(v affine, sign float64) roof {
+func (b boxed) envelope(v affine, sign float64) envelope {
 	alphas := []float64{0}
 	for j, w := range b.theta.weights {
 		if alpha := sign * v.weights[j] / w; !math.IsNaN(alpha) && !math.IsInf(alpha, 0) {
@@ -73,11 +73,11 @@ func (b boxed) roof(v affine, sign float64) roof {
 		}
 	}
 	slices.Sort(alphas)
-	var lines roof
+	var lines envelope
 	for _, alpha := range alphas {
 		// Lines that differ by rounding alone would mislead the search among them.
 		if n := len(lines); n == 0 || alpha-lines[n-1].alpha > 1e-11*math.Abs(alpha) {
-			lines = append(lines, rafter{alpha, b.most(sign, v, 0, -alpha, b.theta, 0)})
+			lines = append(lines, boundingLine{alpha, b.most(sign, v, 0, -alpha, b.theta, 0)})
 		}
 	}
 	return lines
@@ -85,7 +85,7 @@ func (b boxed) roof(v affine, sign float64) roof {
 
 // over bounds u for logits from low to high. Any line would be valid; it takes
 // the one that is least in the middle.
-func (r roof) over(low, high float64) float64 {
+func (r envelope) over(low, high float64) float64 {
 	at := func(i int, h float64) float64 { return r[i].height + r[i].alpha*h }
 	middle := (low + high) / 2
 	best := sort.Search(len(r)-1, func(i int) bool { return at(i+1, middle) >= at(i, middle) })
@@ -97,24 +97,29 @@ func (r roof) over(low, high float64) float64 {
 	return bound
 }
 
-// staysBelow proves that slope(h, y)·u ≤ ceiling throughout the box, by halving
+// staysBelow proves that slope(h, y)·u ≤ limit throughout the box, by halving
 // the range of h until the product of the two factors' intervals shows it.
-func (b boxed) staysBelow(ctx context.Context, v affine, slope func(h, y float64) float64, ceiling float64) bool {
-	above, below := b.roof(v, 1), b.roof(v, -1)
+func (b boxed) staysBelow(ctx context.Context, v affine, slope func(h, y float64) float64, limit float64) bool {
+	above, below := b.envelope(v, 1), b.envelope(v, -1)
 	splitsLeft := 50_000_000
 	var holds func(low, high, y float64) bool
 	holds = func(low, high, y float64) bool {
-		least, most, top, bottom := slope(low, y), slope(high, y), above.over(low, high), -below.over(low, high)
-		if max(least*top, least*bottom, most*top, most*bottom) <= ceiling {
+		least := slope(low, y)
+		most := slope(high, y)
+		top := above.over(low, high)
+		bottom := -below.over(low, high)
+		if max(least*top, least*bottom, most*top, most*bottom) <= limit {
 			return true
 		}
 		middle := (low + high) / 2
-		if splitsLeft--; !(low < middle && middle < high) || splitsLeft < 0 || splitsLeft%4096 == 0 && ctx.Err() != nil {
+		splitsLeft--
+		if !(low < middle && middle < high) || splitsLeft < 0 || splitsLeft%4096 == 0 && ctx.Err() != nil {
 			return false
 		}
 		return holds(low, middle, y) && holds(middle, high, y)
 	}
-	low, high := -b.most(-1, b.theta, 0, 0, v, 0), b.most(1, b.theta, 0, 0, v, 0)
+	low := -b.most(-1, b.theta, 0, 0, v, 0)
+	high := b.most(1, b.theta, 0, 0, v, 0)
 	return holds(low, high, b.labels[0]) && holds(low, high, b.labels[1])
 }
 
@@ -128,7 +133,8 @@ func (b boxed) relaxedSupport(v affine) float64 {
 	for c := range classes {
 		for k := range classes {
 			lead := b.most(1, b.theta, k, -1, b.theta, c)
-			least[c], most[k] = least[c]+math.Exp(lead), most[k]+math.Exp(-lead)
+			least[c] += math.Exp(lead)
+			most[k] = most[k] + math.Exp(-lead)
 		}
 	}
 	support, gains := math.Inf(-1), make([]float64, classes)

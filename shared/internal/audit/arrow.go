@@ -76,7 +76,8 @@ func (a *arrow) factorise() bool {
 func (a *arrow) eliminateDiagonal() {
 	fixed, divided := len(a.diagonal)-a.free, make([]float64, a.free)
 	add := func(i, j int, value float64) {
-		if a.coreRow(i)[j] += value; i != j {
+		a.coreRow(i)[j] += value
+		if i != j {
 			a.coreRow(j)[i] += value
 		}
 	}

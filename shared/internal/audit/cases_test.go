@@ -76,7 +76,8 @@ func (e example) slopes(logits []float64, label float64) []float64 {
 			return []float64{-y}
 		}
 	default:
-		if t = max(t, -0.5); t < 0 {
+		t = max(t, -0.5)
+		if t < 0 {
 			return []float64{-y * math.Exp(1/t) / (t * t)}
 		}
 	}

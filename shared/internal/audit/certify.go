@@ -31,13 +31,14 @@ func (p *Problem) Certify(direction []float64) Proof {
 func (p *Problem) certify(v []float64) (Proof, []level) {
 	penalty := p.penaltyAlong(v)
 	if p.Outputs > 1 {
-		return newProof(v, p.push(v), p.relaxedSupport(v, p.chances())+penalty), nil
+		return newProof(v, p.push(v), p.relaxedSupport(v, p.probabilities())+penalty), nil
 	}
-	shadow, support := p.project(v), math.Inf(-1)
+	image, support := p.project(v), math.Inf(-1)
 	var peaks []level
 	for _, label := range p.labels {
-		bound, logit := shadow.maximise(label, penalty)
-		support, peaks = max(support, bound), append(peaks, level{label, logit})
+		bound, logit := image.maximise(label, penalty)
+		support = max(support, bound)
+		peaks = append(peaks, level{label, logit})
 	}
 	return newProof(v, p.push(v), support+penalty), peaks
 }
@@ -64,30 +65,30 @@ func ratio(push, support float64) float64 {
 // unbounded is τ's proof: v = −θ, for which s(v) is known over all of space.
 func (p *Problem) unbounded() Proof {
 	v := floats.ScaleTo(make([]float64, len(p.Theta)), -1, p.Theta)
-	pull := p.ClassWeights.Largest() * threshold.Pull(p.Loss, max(p.Outputs, 2))
-	push, support := p.push(v), pull*(1+8*ulp)+p.penaltyAlong(v)
+	pointGradient := p.ClassWeights.Largest() * threshold.Pull(p.Loss, max(p.Outputs, 2))
+	push, support := p.push(v), pointGradient*(1+8*ulp)+p.penaltyAlong(v)
 	return Proof{Budget: ratio(push, support), Push: push, Support: support}
 }
 
 // push bounds −⟨v, g(μ)⟩ from below.
 func (p *Problem) push(v []float64) float64 {
-	push, doubt := 0.0, 0.0
+	push, roundoff := 0.0, 0.0
 	for i, g := range p.gradient {
 		feature, size := p.width(), math.Abs(g)
 		if i < p.weights() {
 			feature, size = i%p.width(), size+p.Decay*math.Abs(p.Theta[i])
 		}
 		push -= v[i] * g
-		doubt += math.Abs(v[i]) * (p.doubt[feature] + float64(p.Outputs)*p.rounding()*size)
+		roundoff += math.Abs(v[i]) * (p.roundoff[feature] + float64(p.Outputs)*p.rounding()*size)
 	}
 	x := make([]float64, p.width())
 	for _, c := range p.corners {
 		p.clean.Row(x, c.row)
 		weights, bias := p.row(v, 0)
 		along := floats.Dot(weights, x) + bias
-		doubt += max(c.least*along, c.most*along)
+		roundoff += max(c.least*along, c.most*along)
 	}
-	return push - doubt*(1+headroom)
+	return push - roundoff*(1+headroom)
 }
 
 // penaltyAlong bounds ⟨v, λW⟩, the part of s(v) that all points share, from above.
@@ -101,7 +102,7 @@ func (p *Problem) penaltyAlong(v []float64) float64 {
 
 // span returns the middle and the half-width of weights·x + bias over the box,
 // and a bound on the rounding of any partial sum of it.
-func (p *Problem) span(weights []float64, bias float64) (middle, half, doubt float64) {
+func (p *Problem) span(weights []float64, bias float64) (middle, half, roundoff float64) {
 	middle, size := bias, math.Abs(bias)
 	for j, w := range weights {
 		middle += w * p.centre(j)

@@ -22,7 +22,7 @@ type frame struct {
 	anchor      int
 	anchorValue float64
 
-	// The logit is middle + half·Σ tilt·ξ.
+	// The logit is middle + half·Σ weight·ξ.
 	middle, half float64
 	// slopeUnit is the usual size of δ, and massUnit that of the budget.
 	slopeUnit, massUnit float64
@@ -35,7 +35,7 @@ type equation struct {
 	shift, scale float64
 
 	offset, penalty, wanted float64
-	tilt                    float64
+	weight                  float64
 	// reach is the usual size of the row's entry in the best direction.
 	reach float64
 }
@@ -59,14 +59,16 @@ func newFrame(p *Problem) *frame {
 	for j := range w {
 		if radius := p.radius(j); radius > 0 {
 			e := f.equation(j, p.centre(j), radius)
-			if e.reach += math.Abs(w[j]) * radius / f.slopeUnit; f.half > 0 {
-				e.tilt = w[j] * radius / f.half
+			e.reach += math.Abs(w[j]) * radius / f.slopeUnit
+			if f.half > 0 {
+				e.weight = w[j] * radius / f.half
 			}
 			f.equations = append(f.equations, e)
 		} else if e := f.equation(j, p.centre(j), 1); j != f.anchor {
 			// Each of these fixes the budget alone, so the largest speaks for all.
 			if size := f.slopeUnit * max(math.Abs(e.wanted), math.Abs(e.penalty)); size > worst {
-				pinned, worst = f.equation(j, p.centre(j), size/floats.Norm(p.gradient, 2)), size
+				pinned = f.equation(j, p.centre(j), size/floats.Norm(p.gradient, 2))
+				worst = size
 			}
 		}
 	}
@@ -119,7 +121,9 @@ func (f *frame) scaled(e equation) equation {
 		}
 		return f.Decay * f.Theta[entry]
 	}
-	e.wanted, e.penalty, e.reach = -f.gradient[e.entry], penalty(e.entry), 1
+	e.wanted = -f.gradient[e.entry]
+	e.penalty = penalty(e.entry)
+	e.reach = 1
 	if e.shift != 0 {
 		e.wanted += e.shift * f.gradient[f.anchor]
 		e.penalty -= e.shift * penalty(f.anchor)
@@ -137,7 +141,8 @@ func (f *frame) direction(multipliers []float64) []float64 {
 			continue
 		}
 		entry := multipliers[i] / (e.scale * f.slopeUnit)
-		if v[e.entry] += entry; e.shift != 0 {
+		v[e.entry] += entry
+		if e.shift != 0 {
 			v[f.anchor] -= e.shift * entry
 		}
 	}

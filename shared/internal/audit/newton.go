@@ -3,8 +3,8 @@ package audit
 // newton finds a programme's steps. Each bound's slack and multiplier, and then
 // each Ξₖᵢ, are eliminated by hand. With D± = dual/slack for the two bounds of Ξₖᵢ,
 //
-//	ΔΞₖᵢ = give·(δₖ·Δvᵢ + tiltᵢ·Δαₖ + force) + lean·Δaₖ
-//	give = 1/(D⁺ + D⁻),  lean = (D⁺ − D⁻)·give
+//	ΔΞₖᵢ = inverse·(δₖ·Δvᵢ + weightᵢ·Δαₖ + force) + skew·Δaₖ
+//	inverse = 1/(D⁺ + D⁻),  skew = (D⁺ − D⁻)·inverse
 //
 // which leaves an arrow in (Δv, Δα, Δa).
 type newton struct {
@@ -12,14 +12,14 @@ type newton struct {
 	// aim is the wanted change in each product slack·dual.
 	aim []float64
 
-	give, lean, force []float64
-	system            *arrow
+	inverse, skew, force []float64
+	system               *arrow
 }
 
 func newNewton(p *programme) newton {
 	return newton{
 		programme: p, aim: make([]float64, len(p.at.slack)),
-		give: make([]float64, p.cells), lean: make([]float64, p.cells), force: make([]float64, p.cells),
+		inverse: make([]float64, p.cells), skew: make([]float64, p.cells), force: make([]float64, p.cells),
 		system: newArrow(len(p.equations), p.free, len(p.levels)),
 	}
 }
@@ -36,20 +36,22 @@ func (n *newton) factorise() bool {
 		b := block{mixed: -n.height[k]}
 		for i := range n.equations {
 			e := &n.equations[i]
-			if byMass[i] = delta*e.offset + e.penalty; i >= n.free {
+			byMass[i] = delta*e.offset + e.penalty
+			if i >= n.free {
 				continue
 			}
 			c := k*n.free + i
-			up, down := at.dual[c]/at.slack[c], at.dual[n.cells+c]/at.slack[n.cells+c]
-			give := 1 / (up + down)
-			n.give[c], n.lean[c] = give, (up-down)*give
+			up := at.dual[c] / at.slack[c]
+			down := at.dual[n.cells+c] / at.slack[n.cells+c]
+			inverse := 1 / (up + down)
+			n.inverse[c], n.skew[c] = inverse, (up-down)*inverse
 
-			s.diagonal[i] += delta * delta * give
-			byAlpha[i] = delta * give * e.tilt
-			byMass[i] += delta * n.lean[c]
-			b.first += give * e.tilt * e.tilt
-			b.mixed += n.lean[c] * e.tilt
-			b.second -= 4 * up * down * give
+			s.diagonal[i] += delta * delta * inverse
+			byAlpha[i] = delta * inverse * e.weight
+			byMass[i] += delta * n.skew[c]
+			b.first += inverse * e.weight * e.weight
+			b.mixed += n.skew[c] * e.weight
+			b.second -= 4 * up * down * inverse
 		}
 		if n.half == 0 {
 			b.first = 1 // every point has the same logit, so α has nothing to hold
@@ -76,8 +78,10 @@ func (n *newton) solve() {
 		for i := range n.free {
 			up := k*n.free + i
 			down := n.cells + up
-			dSpread := n.give[up]*(delta*step.v[i]+n.equations[i].tilt*dAlpha+n.force[up]) + n.lean[up]*dMass
-			step.spread[up], step.slack[up], step.slack[down] = dSpread, dMass-dSpread, dMass+dSpread
+			dSpread := n.inverse[up]*(delta*step.v[i]+n.equations[i].weight*dAlpha+n.force[up]) + n.skew[up]*dMass
+			step.spread[up] = dSpread
+			step.slack[up] = dMass - dSpread
+			step.slack[down] = dMass + dSpread
 			step.dual[up] = (n.aim[up] - at.dual[up]*step.slack[up]) / at.slack[up]
 			step.dual[down] = (n.aim[down] - at.dual[down]*step.slack[down]) / at.slack[down]
 		}
@@ -93,23 +97,26 @@ func (n *newton) rightSide() []float64 {
 		right[i] = e.wanted - at.slack[over] + at.slack[under] - n.aim[over]/at.dual[over] + n.aim[under]/at.dual[under]
 	}
 	for k, delta := range n.delta {
-		forAlpha, forMass := n.height[k]*at.mass[k], 1+n.height[k]*at.alpha[k]
+		forAlpha := n.height[k] * at.mass[k]
+		forMass := 1 + n.height[k]*at.alpha[k]
 		for i := range n.equations {
 			e := &n.equations[i]
 			fixed := delta*e.offset + e.penalty
 			right[i] -= fixed * at.mass[k]
-			if forMass -= fixed * at.v[i]; i >= n.free {
+			forMass -= fixed * at.v[i]
+			if i >= n.free {
 				continue
 			}
 			up := k*n.free + i
 			down := n.cells + up
-			dualUp, dualDown := at.dual[up]+n.aim[up]/at.slack[up], at.dual[down]+n.aim[down]/at.slack[down]
-			n.force[up] = delta*at.v[i] + e.tilt*at.alpha[k] - dualUp + dualDown
+			dualUp := at.dual[up] + n.aim[up]/at.slack[up]
+			dualDown := at.dual[down] + n.aim[down]/at.slack[down]
+			n.force[up] = delta*at.v[i] + e.weight*at.alpha[k] - dualUp + dualDown
 
-			spread := at.spread[up] + n.give[up]*n.force[up]
+			spread := at.spread[up] + n.inverse[up]*n.force[up]
 			right[i] -= delta * spread
-			forAlpha -= e.tilt * spread
-			forMass -= dualUp + dualDown + n.lean[up]*n.force[up]
+			forAlpha -= e.weight * spread
+			forMass -= dualUp + dualDown + n.skew[up]*n.force[up]
 		}
 		right[rows+2*k], right[rows+2*k+1] = forAlpha, forMass
 	}

@@ -10,28 +10,28 @@ import (
 )
 
 // For one output, ⟨v, ∇ℓ⟩ = δ(h)·u, with h = w·x + b, u = v·x + v_b and δ = ∂ℓ/∂h.
-// The box casts a convex polygon on the (h, u) plane. At a fixed h the product is
+// The box maps to a convex polygon in the (h, u) plane. At a fixed h the product is
 // linear in u, so its maximum lies on an edge.
 
 // vertex is a point of that plane.
 type vertex struct{ h, u float64 }
 
-// polygon is the box's shadow. Rounding moved its boundary by at most doubt.
+// polygon is the box's image in it. Rounding moved its boundary by at most roundoff.
 type polygon struct {
 	problem  *Problem
 	vertices []vertex // the last repeats the first
-	doubt    vertex
+	roundoff vertex
 }
 
-// project walks round the shadow. Each feature makes two opposite edges, and
+// project walks round the image. Each feature makes two opposite edges, and
 // convexity puts them in the order of their slopes vⱼ/wⱼ.
 func (p *Problem) project(direction []float64) polygon {
 	w, bias := p.row(p.Theta, 0)
 	v, vBias := p.row(direction, 0)
-	shadow := polygon{problem: p}
+	image := polygon{problem: p}
 	var at vertex
-	at.h, _, shadow.doubt.h = p.span(w, bias)
-	at.u, _, shadow.doubt.u = p.span(v, vBias)
+	at.h, _, image.roundoff.h = p.span(w, bias)
+	at.u, _, image.roundoff.u = p.span(v, vBias)
 
 	var halves []vertex
 	for j := range w {
@@ -39,22 +39,24 @@ func (p *Problem) project(direction []float64) polygon {
 		if half.h < 0 || half.h == 0 && half.u < 0 {
 			half = vertex{-half.h, -half.u}
 		}
-		if half.h = math.Abs(half.h); half != (vertex{}) { // a negative zero would reverse the slope
-			halves, at = append(halves, half), vertex{at.h - half.h, at.u - half.u}
+		half.h = math.Abs(half.h)
+		if half != (vertex{}) { // a negative zero would reverse the slope
+			halves = append(halves, half)
+			at = vertex{at.h - half.h, at.u - half.u}
 		}
 	}
 	slices.SortStableFunc(halves, func(a, b vertex) int { return cmp.Compare(a.u/a.h, b.u/b.h) })
 	first := at
 	for _, times := range []float64{2, -2} {
 		for _, half := range halves {
-			shadow.vertices = append(shadow.vertices, at)
+			image.vertices = append(image.vertices, at)
 			at = vertex{at.h + times*half.h, at.u + times*half.u}
 		}
 	}
-	shadow.vertices = append(shadow.vertices, at, first)
+	image.vertices = append(image.vertices, at, first)
 	// Halving an edge rounds too.
-	shadow.doubt.h, shadow.doubt.u = 4*shadow.doubt.h, 4*shadow.doubt.u
-	return shadow
+	image.roundoff.h, image.roundoff.u = 4*image.roundoff.h, 4*image.roundoff.u
+	return image
 }
 
 // piece is part of an edge, with a bound on δ·u along it.
@@ -65,7 +67,7 @@ type piece struct {
 
 // piece bounds the product by the corners of δ's interval times u's.
 func (s polygon) piece(from, to vertex, label float64) piece {
-	least, most := s.problem.slopes(from.h, to.h, s.doubt.h, label)
+	least, most := s.problem.slopes(from.h, to.h, s.roundoff.h, label)
 	if loss := s.problem.Loss; loss == tensor.Logistic || loss == tensor.Exponential {
 		// These slopes underflow, and are never truly zero.
 		if label == 1 {
@@ -74,7 +76,7 @@ func (s polygon) piece(from, to vertex, label float64) piece {
 			most = max(most, 1e-300)
 		}
 	}
-	low, high := min(from.u, to.u)-s.doubt.u, max(from.u, to.u)+s.doubt.u
+	low, high := min(from.u, to.u)-s.roundoff.u, max(from.u, to.u)+s.roundoff.u
 	bound := max(least*low, least*high, most*low, most*high)
 	switch {
 	case math.IsNaN(bound):
@@ -105,7 +107,7 @@ func (s polygon) maximise(label, shift float64) (bound, logit float64) {
 	heap.Init(&open)
 	for range mostSplits {
 		top := open[0]
-		tiny := math.Abs(top.to.h-top.from.h) <= s.doubt.h && math.Abs(top.to.u-top.from.u) <= s.doubt.u
+		tiny := math.Abs(top.to.h-top.from.h) <= s.roundoff.h && math.Abs(top.to.u-top.from.u) <= s.roundoff.u
 		if tiny || math.IsInf(best, 1) || top.bound-best <= closeness*math.Abs(best+shift) {
 			break
 		}

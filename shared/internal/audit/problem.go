@@ -31,10 +31,10 @@ type Problem struct {
 
 	clean engine.Set
 	// gradient is g(μ). Rounding moved the entries for feature j, or for the
-	// intercept after the last, by at most doubt[j].
-	gradient, doubt []float64
-	// pull is the mean length of one clean point's gradient.
-	pull float64
+	// intercept after the last, by at most roundoff[j].
+	gradient, roundoff []float64
+	// pointGradient is the mean length of one clean point's gradient.
+	pointGradient float64
 	// extent is each feature's largest size among the clean points.
 	extent []float64
 	// corners are the clean points at which the hinge loss has no single slope.
@@ -53,7 +53,7 @@ const (
 	// cornerWidth is how near to the hinge's corner a trainer leaves the points
 	// that belong on it.
 	cornerWidth = 1e-4
-	// settled is the share of pull below which g(μ) is a trainer's rounding.
+	// settled is the share of pointGradient below which g(μ) is a trainer's rounding.
 	settled = 1e-6
 )
 
@@ -61,13 +61,15 @@ const (
 func NewProblem(model Model, clean engine.Set, lower, upper []float64, interrupted func() error) (*Problem, error) {
 	p := &Problem{
 		Model: model, lower: lower, upper: upper, labels: [2]float64{0, 1}, clean: clean,
-		gradient: make([]float64, len(model.Theta)), doubt: make([]float64, clean.Width+1), extent: make([]float64, clean.Width),
+		gradient: make([]float64, len(model.Theta)), roundoff: make([]float64, clean.Width+1), extent: make([]float64, clean.Width),
 	}
 	if p.Loss == tensor.Squared {
 		p.labels = [2]float64{slices.Min(clean.Labels), slices.Max(clean.Labels)}
 	}
-	x, logits, delta := make([]float64, clean.Width), make([]float64, p.Outputs), make([]float64, p.Outputs)
-	heaviest, mass := p.heaviest(), clean.Mass()
+	x := make([]float64, clean.Width)
+	logits := make([]float64, p.Outputs)
+	delta := make([]float64, p.Outputs)
+	largestWeights, mass := p.largestWeights(), clean.Mass()
 	for i := range clean.Len() {
 		if i%1024 == 0 {
 			if err := interrupted(); err != nil {
@@ -77,43 +79,43 @@ func NewProblem(model Model, clean engine.Set, lower, upper []float64, interrupt
 		clean.Row(x, i)
 		share, label := clean.Weight(i)/mass, clean.Labels[i]
 		p.addPoint(p.gradient, share, x, label, logits, delta)
-		p.pull += share * floats.Norm(delta, 2) * math.Sqrt(1+floats.Dot(x, x))
+		p.pointGradient += share * floats.Norm(delta, 2) * math.Sqrt(1+floats.Dot(x, x))
 
-		reach := heaviest[len(x)]
+		reach := largestWeights[len(x)]
 		for j, value := range x {
-			reach += heaviest[j] * math.Abs(value)
+			reach += largestWeights[j] * math.Abs(value)
 		}
-		doubt := share * (p.slopeDoubt(i, share, logits[0], delta[0], p.rounding()*reach) + 2*float64(clean.Len()+8)*ulp*floats.Norm(delta, math.Inf(1)))
+		roundoff := share * (p.slopeRoundoff(i, share, logits[0], delta[0], p.rounding()*reach) + 2*float64(clean.Len()+8)*ulp*floats.Norm(delta, math.Inf(1)))
 		for j, value := range x {
-			p.doubt[j] += doubt * math.Abs(value)
+			p.roundoff[j] += roundoff * math.Abs(value)
 			p.extent[j] = max(p.extent[j], math.Abs(value))
 		}
-		p.doubt[len(x)] += doubt
+		p.roundoff[len(x)] += roundoff
 	}
 	p.addPenalty(p.gradient, 1)
 	return p, nil
 }
 
-// slopeDoubt bounds the error of clean point i's ∂ℓ/∂h, given that of its logits.
+// slopeRoundoff bounds the error of clean point i's ∂ℓ/∂h, given that of its logits.
 // A point on the hinge's corner is set aside instead.
-func (p *Problem) slopeDoubt(i int, share, logit, slope, logitDoubt float64) float64 {
+func (p *Problem) slopeRoundoff(i int, share, logit, slope, logitRoundoff float64) float64 {
 	label := p.clean.Labels[i]
 	switch p.Loss {
 	case tensor.CrossEntropy:
-		return p.ClassWeights.Of(label) * (2*logitDoubt + float64(p.Outputs+8)*ulp)
+		return p.ClassWeights.Of(label) * (2*logitRoundoff + float64(p.Outputs+8)*ulp)
 	case tensor.Hinge:
-		if least, most := p.slopes(logit, logit, max(logitDoubt, cornerWidth), label); least != most {
+		if least, most := p.slopes(logit, logit, max(logitRoundoff, cornerWidth), label); least != most {
 			p.corners = append(p.corners, corner{i, share * (least - slope), share * (most - slope)})
 		}
 		return 0
 	default:
-		least, most := p.slopes(logit, logit, logitDoubt, label)
+		least, most := p.slopes(logit, logit, logitRoundoff, label)
 		return most - least
 	}
 }
 
-// heaviest returns the largest weight on each feature, and then the largest bias.
-func (p *Problem) heaviest() []float64 {
+// largestWeights returns the largest weight on each feature, and then the largest bias.
+func (p *Problem) largestWeights() []float64 {
 	largest := make([]float64, p.width()+1)
 	for c := range p.Outputs {
 		weights, bias := p.row(p.Theta, c)
@@ -172,29 +174,31 @@ func (p *Problem) slope(logit, label float64) float64 {
 	return p.ClassWeights.Of(label) * sign * slope
 }
 
-// slopes bounds ∂ℓ/∂h over the logits between two, each known to within doubt.
-func (p *Problem) slopes(a, b, doubt, label float64) (least, most float64) {
-	return p.slope(min(a, b)-doubt, label), p.slope(max(a, b)+doubt, label)
+// slopes bounds ∂ℓ/∂h over the logits between two, each known to within roundoff.
+func (p *Problem) slopes(a, b, roundoff, label float64) (least, most float64) {
+	return p.slope(min(a, b)-roundoff, label), p.slope(max(a, b)+roundoff, label)
 }
 
 // Finite reports whether the target's gradient could be measured.
-func (p *Problem) Finite() bool { return engine.Finite(p.gradient...) && engine.Finite(p.doubt...) }
+func (p *Problem) Finite() bool { return engine.Finite(p.gradient...) && engine.Finite(p.roundoff...) }
 
 // Corners counts the clean points on the hinge's corner. The lower bound lets
 // each take any slope, and the witness does not, so they keep the bracket open.
 func (p *Problem) Corners() int { return len(p.corners) }
 
 // stationary reports whether the clean points alone already lead to the target.
-func (p *Problem) stationary() bool { return floats.Norm(p.gradient, 2) <= settled*p.pull }
+func (p *Problem) stationary() bool { return floats.Norm(p.gradient, 2) <= settled*p.pointGradient }
 
 // within returns the problem in the part of its box that is at most some times as
 // far out as the clean points, and whether that is much less than all of it.
 func (p *Problem) within(times float64) (nearer *Problem, shrank bool) {
 	nearer = new(*p)
-	nearer.lower, nearer.upper = slices.Clone(p.lower), slices.Clone(p.upper)
+	nearer.lower = slices.Clone(p.lower)
+	nearer.upper = slices.Clone(p.upper)
 	for j, extent := range p.extent {
 		reach := times * cmp.Or(extent, 1)
-		nearer.lower[j], nearer.upper[j] = min(max(-reach, p.lower[j]), p.upper[j]), min(max(reach, p.lower[j]), p.upper[j])
+		nearer.lower[j] = min(max(-reach, p.lower[j]), p.upper[j])
+		nearer.upper[j] = min(max(reach, p.lower[j]), p.upper[j])
 		shrank = shrank || 2*nearer.radius(j) < p.radius(j)
 	}
 	return nearer, shrank

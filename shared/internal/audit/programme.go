@@ -12,7 +12,7 @@ import (
 //
 //	minimise   Σ aₖ + Σ priceᵢ·(e⁺ᵢ + e⁻ᵢ)
 //	such that  Σₖ δₖ·Ξₖᵢ + aₖ·(δₖ·offsetᵢ + penaltyᵢ) + e⁺ᵢ − e⁻ᵢ = wantedᵢ   (vᵢ)
-//	           Σᵢ tiltᵢ·Ξₖᵢ = aₖ·heightₖ                                     (αₖ)
+//	           Σᵢ weightᵢ·Ξₖᵢ = aₖ·heightₖ                                     (αₖ)
 //	           −aₖ ≤ Ξₖᵢ ≤ aₖ,  e± ≥ 0
 //
 // The costly errors e± keep it feasible, so that it yields a direction even when
@@ -95,7 +95,8 @@ func (p *programme) solve(halt func() bool) solution {
 	var rough []float64
 	at := &p.at
 	for range mostSteps {
-		gap, cost := floats.Dot(at.slack, at.dual), floats.Sum(at.mass)+p.errorCost()
+		gap := floats.Dot(at.slack, at.dual)
+		cost := floats.Sum(at.mass) + p.errorCost()
 		if rough == nil && gap < cost/2 {
 			rough = slices.Clone(at.v)
 		}
@@ -126,7 +127,8 @@ func (p *programme) advance(gap float64) bool {
 		aim[c] = -at.slack[c] * at.dual[c]
 	}
 	p.newton.solve()
-	primal, dual := min(room(at.slack, step.slack), 1), min(room(at.dual, step.dual), 1)
+	primal := min(room(at.slack, step.slack), 1)
+	dual := min(room(at.dual, step.dual), 1)
 	predicted := 0.0
 	for c := range aim {
 		predicted += (at.slack[c] + primal*step.slack[c]) * (at.dual[c] + dual*step.dual[c])
@@ -139,7 +141,8 @@ func (p *programme) advance(gap float64) bool {
 	p.newton.solve()
 
 	const caution = 0.99
-	primal, dual = min(caution*room(at.slack, step.slack), 1), min(caution*room(at.dual, step.dual), 1)
+	primal = min(caution*room(at.slack, step.slack), 1)
+	dual = min(caution*room(at.dual, step.dual), 1)
 	if size := floats.Sum(step.slack) + floats.Sum(step.dual); math.IsNaN(size) || math.IsInf(size, 0) || max(primal, dual) < 1e-6 {
 		return false
 	}

@@ -47,6 +47,9 @@ type Options struct {
 // vanishing is a budget too small to be worth bracketing.
 const vanishing = 1e-9
 
+// progressFactor is the least change in a bound that counts as progress.
+const progressFactor = 1.001
+
 type search struct {
 	Options
 	Bracket
@@ -55,7 +58,8 @@ type search struct {
 // Search tightens the bracket. It is valid however the search ends.
 func (p *Problem) Search(options Options) Bracket {
 	s := &search{options, Bracket{Proof: p.unbounded(), Witness: noWitness()}}
-	s.Gap, s.Options.Rounds = cmp.Or(s.Gap, 0.01), cmp.Or(s.Options.Rounds, math.MaxInt)
+	s.Gap = cmp.Or(s.Gap, 0.01)
+	s.Options.Rounds = cmp.Or(s.Options.Rounds, math.MaxInt)
 	if s.Halt == nil {
 		s.Halt = func() bool { return false }
 	}
@@ -66,7 +70,7 @@ func (p *Problem) Search(options Options) Bracket {
 	switch {
 	case s.finished():
 	case p.Outputs > 1:
-		s.climb(p)
+		s.ascend(p)
 	default:
 		s.generateLevels(p, newFrame(p))
 		s.searchNearer(p)
@@ -115,14 +119,16 @@ func (s *search) offerProof(proof Proof) {
 }
 
 func (s *search) offerWitness(w Witness) (taken bool) {
-	if taken = w.Budget < s.Witness.Budget && w.Budget >= s.Proof.Budget; taken {
+	taken = w.Budget < s.Witness.Budget && w.Budget >= s.Proof.Budget
+	if taken {
 		s.Witness = w
 	}
 	return taken
 }
 
 func (s *search) endRound() {
-	if s.Bracket.Rounds++; s.Watch != nil {
+	s.Bracket.Rounds++
+	if s.Watch != nil {
 		s.Watch(s.Bracket)
 	}
 }
@@ -147,14 +153,16 @@ func (s *search) generateLevels(p *Problem, f *frame) {
 		}
 		s.endRound()
 
-		if idle++; s.Proof.Budget > 1.001*before.Proof.Budget || 1.001*s.Witness.Budget < before.Witness.Budget {
+		idle++
+		if s.Proof.Budget > progressFactor*before.Proof.Budget || progressFactor*s.Witness.Budget < before.Witness.Budget {
 			idle = 0
 		}
 		if idle > 0 { // the peaks alone are not helping, so look around the poison too
 			peaks = append(peaks, byImportance(levels, importance)[:min(len(levels), 4)]...)
 		}
 		var grew bool
-		if levels, grew = f.refine(levels, importance, peaks); !s.finished() && (!grew || idle > patience) {
+		levels, grew = f.refine(levels, importance, peaks)
+		if !s.finished() && (!grew || idle > patience) {
 			s.Stopped = Stalled
 		}
 	}
@@ -182,7 +190,7 @@ func (s *search) simplify(f *frame, ranked []level) {
 	for count := 1; count < len(ranked) && !s.Halt(); count += (count + 2) / 3 {
 		few := slices.Clip(ranked[:count])
 		simple, _ := f.witness(few, newProgramme(f, few).solve(s.Halt))
-		if simple.Budget >= s.Proof.Budget && simple.Budget <= 1.001*s.Witness.Budget && s.closes(simple) == s.closes(s.Witness) {
+		if simple.Budget >= s.Proof.Budget && simple.Budget <= progressFactor*s.Witness.Budget && s.closes(simple) == s.closes(s.Witness) {
 			s.Witness = simple
 			return
 		}

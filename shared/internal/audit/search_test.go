@@ -164,7 +164,8 @@ func TestWeightOnAConstantColumn(t *testing.T) {
 		}
 		e.lower[0], e.upper[0], e.Theta[0] = 0, 0, weight
 		b := e.problem(t).Search(Options{})
-		if e.checkWitness(t, b); b.Stopped != want {
+		e.checkWitness(t, b)
+		if b.Stopped != want {
 			t.Errorf("with the weight %v the search is %s at [%v, %v], and not %s", weight, b.Stopped, b.Proof.Budget, b.Witness.Budget, want)
 		}
 	}

@@ -39,7 +39,8 @@ func (f *frame) witness(levels []level, s solution) (w Witness, importance []flo
 				x[e.entry] = f.centre(e.entry) + f.radius(e.entry)*s.spread[k*f.free+i]/s.mass[k]
 			}
 		}
-		points.Values, points.Labels = append(points.Values, x...), append(points.Labels, l.label)
+		points.Values = append(points.Values, x...)
+		points.Labels = append(points.Labels, l.label)
 		points.Weights = append(points.Weights, max(s.mass[k], 0)*f.massUnit*mass)
 	}
 	if !engine.Finite(engine.Round(slices.Concat(points.Values, points.Labels, points.Weights))...) {
@@ -78,8 +79,10 @@ func (p *Problem) check(points dataset.Points) Witness {
 // residual also returns the length of each point's part in it.
 func (p *Problem) residual(points dataset.Points) (residual float64, sizes []float64) {
 	norm, mass := floats.Norm(p.gradient, 2), p.clean.Mass()
-	left, own := slices.Clone(p.gradient), make([]float64, len(p.gradient))
-	logits, delta := make([]float64, p.Outputs), make([]float64, p.Outputs)
+	left := slices.Clone(p.gradient)
+	own := make([]float64, len(p.gradient))
+	logits := make([]float64, p.Outputs)
+	delta := make([]float64, p.Outputs)
 	for k, label := range points.Labels {
 		share := points.Weight(k) / mass
 		clear(own)

@@ -161,7 +161,8 @@ func TestOnePointChangesOneVoteAtMost(t *testing.T) {
 			for class := range votes {
 				moved += max(votes[class]-before[i][class], 0)
 			}
-			if changed += moved; moved > 1 {
+			changed += moved
+			if moved > 1 {
 				t.Fatalf("votes went from %v to %v", before[i], votes)
 			}
 		}
@@ -184,7 +185,8 @@ func TestMaxUpRegressesInAnyUnits(t *testing.T) {
 	}
 	want, got := fit(1, 0), fit(1000, 50_000)
 	got[2] -= 50_000
-	if floats.Scale(1e-3, got); !floats.EqualApprox(got, want, 1e-3) || want[0] < 0.3 || want[0] > 0.9 {
+	floats.Scale(1e-3, got)
+	if !floats.EqualApprox(got, want, 1e-3) || want[0] < 0.3 || want[0] > 0.9 {
 		t.Errorf("got %v in large units and %v in small; want them equal, and the slope of 1 shrunk by the noise", got, want)
 	}
 }

@@ -60,23 +60,30 @@ func (c Case) trainPartition(m progress.Monitor, rows []int, index int) ([]float
 	recipe.Seed, recipe.MaxSteps = uint64(index), convexSteps
 	if recipe.Trainer != train.ToConvergence {
 		perEpoch := (len(rows) + recipe.Batch - 1) / recipe.Batch
-		recipe.Epochs, recipe.Schedule = max(recipe.Epochs, fewestSteps/perEpoch), "cosine"
+		recipe.Epochs = max(recipe.Epochs, fewestSteps/perEpoch)
+		recipe.Schedule = "cosine"
 	}
 	fit, err := train.Run(m, c.Problem, c.Set.Compact(rows), recipe, nil)
 	return fit.Theta, err
 }
 
-// partition deals the points out by a hash of their features, and sorts each
-// hand by content, so that neither depends on the order of the set.
+// The constants of the 64-bit FNV-1a hash.
+const (
+	fnvOffset = 0xcbf29ce484222325
+	fnvPrime  = 0x100000001b3
+)
+
+// partition splits the points by a hash of their features, and sorts each
+// part by content, so that neither depends on the order of the set.
 func partition(set engine.Set, count int) [][]int {
 	parts, hashes := make([][]int, count), make([]uint64, set.Len())
 	x, other := make([]float64, set.Width), make([]float64, set.Width)
 	for i := range hashes {
 		set.Row(x, i)
-		hash := uint64(0xcbf29ce484222325)
+		hash := uint64(fnvOffset)
 		for _, value := range x {
-			hash = (hash ^ uint64(math.Float32bits(float32(value)))) * 0x100000001b3
-			hash ^= hash >> 29
+			hash = (hash ^ uint64(math.Float32bits(float32(value)))) * fnvPrime
+			hash ^= hash >> 29 // a product carries upward only, and the remainder needs the high bits too
 		}
 		hashes[i] = hash
 		parts[hash%uint64(count)] = append(parts[hash%uint64(count)], i)
@@ -95,17 +102,19 @@ func partition(set engine.Set, count int) [][]int {
 }
 
 // Certify returns the class with the most votes, ties going to the smaller, and
-// how many training points can be added or removed without changing it.
+// how many training points can be added or removed without changing it:
+//
+//	⌊(n_winner − max over other c of (n_c + [c < winner])) / 2⌋
 func Certify(votes []int) (winner, radius int) {
 	winner = slices.Index(votes, slices.Max(votes))
-	rival := 0
+	runnerUp := 0
 	for class, count := range votes {
 		if class < winner {
 			count++
 		}
 		if class != winner {
-			rival = max(rival, count)
+			runnerUp = max(runnerUp, count)
 		}
 	}
-	return winner, (votes[winner] - rival) / 2
+	return winner, (votes[winner] - runnerUp) / 2
 }

@@ -15,8 +15,11 @@ import (
 
 const (
 	// mostFactorised is the largest Hessian that is formed in full.
-	mostFactorised   = 400
+	mostFactorised = 400
+	// influenceDamping is added to the Hessian's diagonal, as Koh and Liang do.
 	influenceDamping = 0.01
+	// hessianSample is how many points stand for the set in a network's Hessian.
+	hessianSample = 1000
 )
 
 // screenInfluence drops the points with the most harmful influence (Koh and
@@ -50,7 +53,7 @@ type hessian struct {
 func (c Case) openHessian() (*hessian, error) {
 	set := c.Set
 	if !c.Net.Linear() {
-		set, _ = set.Split(1000, engine.Random(c.Recipe.Seed, "influence", 0))
+		set, _ = set.Split(hessianSample, engine.Random(c.Recipe.Seed, "influence", 0))
 	}
 	e, err := c.Open(set, model.Curvature)
 	if err != nil {
@@ -114,8 +117,10 @@ func (c Case) selfInfluence() ([]float64, error) {
 
 	outputs, scores := h.Outputs(), make([]float64, c.Set.Len())
 	weight, bias := c.Net.Head()
-	x, delta := make([]float64, c.Set.Width), make([]float64, outputs.Width)
-	gradient, solved := mat.NewVecDense(size, vector), mat.NewVecDense(size, nil)
+	x := make([]float64, c.Set.Width)
+	delta := make([]float64, outputs.Width)
+	gradient := mat.NewVecDense(size, vector)
+	solved := mat.NewVecDense(size, nil)
 	for i := range scores {
 		c.Set.Row(x, i)
 		engine.Derive(c.Loss, delta, outputs.Row(i), c.Set.Labels[i])
@@ -139,7 +144,8 @@ func (c Case) trustedInfluence(m progress.Monitor, damping float64) ([]float64, 
 		return nil, err
 	}
 	defer h.close()
-	wanted, solution := h.arena.Wide(c.Net.Params), h.arena.Wide(c.Net.Params)
+	wanted := h.arena.Wide(c.Net.Params)
+	solution := h.arena.Wide(c.Net.Params)
 	solver := descent.NewConjugate(&h.arena, c.Net.Params)
 	if err := h.arena.Err(); err != nil {
 		return nil, err

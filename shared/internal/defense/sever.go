@@ -36,7 +36,8 @@ func sever(m progress.Monitor, c Case) (Outcome, error) {
 // severScores returns |⟨gᵢ − mean g, u⟩| for the top singular vector u of each
 // class's centred gradients. Points that are gone already score +∞.
 func severScores(m progress.Monitor, p engine.Problem, set engine.Set, theta []float64, gone []int, seed uint64) ([]float64, error) {
-	scores, members := make([]float64, set.Len()), make([][]int, p.Classes())
+	scores := make([]float64, set.Len())
+	members := make([][]int, p.Classes())
 	for _, i := range gone {
 		scores[i] = math.Inf(1)
 	}
@@ -65,16 +66,28 @@ func severScores(m progress.Monitor, p engine.Problem, set engine.Set, theta []f
 	return scores, nil
 }
 
+// Power iterations: enough to converge where they are cheap, and elsewhere enough
+// for a direction that outliers dominate.
+const (
+	float64Iterations = 200
+	linearIterations  = 20
+	networkIterations = 6
+	// networkSample is how many points of a class give a network's direction.
+	networkSample = 600
+)
+
 // projectOnSpread finds u by power iteration, which needs only products with the
 // matrix of gradients and with its transpose. A network's u comes from a sample.
 func projectOnSpread(p engine.Problem, set engine.Set, theta []float64, seed uint64) ([]float64, error) {
-	random, sample, iterations := engine.Random(seed, "sever", 0), set, 200
+	random := engine.Random(seed, "sever", 0)
+	sample := set
+	iterations := float64Iterations
 	if !p.Float64 {
-		iterations = 20
+		iterations = linearIterations
 	}
 	if !p.Net.Linear() {
-		sample, _ = set.Split(600, random)
-		iterations = 6
+		sample, _ = set.Split(networkSample, random)
+		iterations = networkIterations
 	}
 	arena := engine.Arena{Device: p.Device}
 	defer arena.Release()
@@ -103,7 +116,8 @@ func projectOnSpread(p engine.Problem, set engine.Set, theta []float64, seed uin
 		})
 		engine.Assign(p.Device, u, 1/max(engine.Norm(p.Device, sum), 1e-300), sum)
 		previous := projections
-		if projections = centre(e.Alignments(u)); floats.Distance(previous, projections, 2) <= 1e-7*size {
+		projections = centre(e.Alignments(u))
+		if floats.Distance(previous, projections, 2) <= 1e-7*size {
 			break
 		}
 	}

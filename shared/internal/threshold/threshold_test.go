@@ -100,7 +100,8 @@ func TestWeightDecayAndTheHeuristic(t *testing.T) {
 	push := 2*math.Exp(2)/(math.Exp(2)+9) + 0.1
 	Near(t, "τ", bound.Tau(), push/(1.1010029972769728-0.1), 1e-14)
 	Near(t, "the heuristic", bound.Heuristic(), push/(0.2784645427610738-0.1), 1e-14)
-	if p.Decay = 2; !math.IsInf(boundOf(t, p, dataset.Points{Width: 1, Values: []float64{1}, Labels: []float64{1}}, theta).Tau(), 1) {
+	p.Decay = 2
+	if !math.IsInf(boundOf(t, p, dataset.Points{Width: 1, Values: []float64{1}, Labels: []float64{1}}, theta).Tau(), 1) {
 		t.Error("τ is finite though the penalty outweighs any point's pull")
 	}
 }
@@ -140,7 +141,8 @@ func TestNoPoisonBeatsTheFloor(t *testing.T) {
 			}
 			poison := Must(attack.Cancel(progress.Monitor{}, s))(t)
 			least := floats.Min(append(poison.Residuals, Must(goal.Residual(p, poison.Points(s.Start), budget))(t)))
-			if tested++; least < floor*(1-1e-9) {
+			tested++
+			if least < floor*(1-1e-9) {
 				t.Errorf("seed %d, %s: a residual of %v beats the floor %v", seed, s.Solver, least, floor)
 			} else if least < floor*1.001 {
 				touched++

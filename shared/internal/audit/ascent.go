@@ -7,20 +7,35 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// climber raises the bound for many classes with Adam. It moves the direction in
+// Adam's settings. The second moment forgets faster than usual, since the
+// gradient jumps whenever another corner becomes the worst.
+const (
+	firstDecay  = 0.9
+	secondDecay = 0.99
+	// firstRate is the first step, as a share of the direction's root mean square.
+	firstRate = 0.1
+)
+
+// The maximum over labels is smoothed by a share of itself that falls between these.
+const (
+	firstSmoothing = 0.05
+	lastSmoothing  = 0.002
+)
+
+// ascent raises the bound for many classes with Adam. It moves the direction in
 // units in which the box is [−1, 1]ᵈ, where the best entries are of like size.
-type climber struct {
+type ascent struct {
 	*Problem
-	odds          []interval
+	ranges        []interval
 	at            []float64
 	first, second []float64
 }
 
-// climb takes a fixed number of steps, fewer for a model so large that each is slow.
-func (s *search) climb(p *Problem) {
+// ascend takes a fixed number of steps, fewer for a model so large that each is slow.
+func (s *search) ascend(p *Problem) {
 	const rounds, work = 10, 2e9
 	size := len(p.Theta)
-	c := &climber{Problem: p, odds: p.chances(), first: make([]float64, size), second: make([]float64, size)}
+	c := &ascent{Problem: p, ranges: p.probabilities(), first: make([]float64, size), second: make([]float64, size)}
 	c.at = c.unitless(slices.Clone(p.gradient))
 	floats.Scale(-math.Sqrt(float64(size))/floats.Norm(c.at, 2), c.at)
 	steps := int(min(max(work/float64(size*(p.Outputs+100))/rounds, 3), 100))
@@ -38,12 +53,12 @@ func (s *search) climb(p *Problem) {
 
 // step returns what the current direction proves, and moves it. Both the step
 // and the smoothing of the maximum over labels shrink with what is left to do.
-func (c *climber) step(number int, left float64) Proof {
+func (c *ascent) step(number int, left float64) Proof {
 	v := c.direction()
 	leads, classes := c.leads(v), c.Outputs
 	shares, gains := make([][]float64, classes), make([]float64, classes)
 	for label := range gains {
-		shares[label], gains[label] = likeliest(leads, c.odds, label)
+		shares[label], gains[label] = worstProbabilities(leads, c.ranges, label)
 		gains[label] *= c.ClassWeights.Of(float64(label))
 	}
 	top := slices.Max(gains)
@@ -52,34 +67,35 @@ func (c *climber) step(number int, left float64) Proof {
 		top = 1
 	}
 	for label, gain := range gains {
-		gains[label] = math.Exp((gain - top) / (math.Abs(top) * (0.002 + 0.05*left)))
+		gains[label] = math.Exp((gain - top) / (math.Abs(top) * (lastSmoothing + firstSmoothing*left)))
 	}
 	if sum := floats.Sum(gains); sum > 0 {
 		floats.Scale(1/sum, gains)
 	}
 
-	// The bound rises against the gradient that the best replies leave uncanceled.
+	// The bound rises against the gradient that the worst corners leave uncanceled.
 	slope, budget := slices.Clone(c.gradient), min(proof.Budget, 1e6)
 	c.addPenalty(slope, budget)
 	for label, weight := range gains {
 		for class, share := range shares[label] {
 			if mass := weight * share; mass > 1e-4 && class != label {
-				c.addReply(slope, v, budget*mass*c.ClassWeights.Of(float64(label)), class, label)
+				c.addCorner(slope, v, budget*mass*c.ClassWeights.Of(float64(label)), class, label)
 			}
 		}
 	}
-	warmed := math.Sqrt(1-math.Pow(0.99, float64(number+1))) / (1 - math.Pow(0.9, float64(number+1)))
-	rate := 0.1 * left * warmed * floats.Norm(c.at, 2) / math.Sqrt(float64(len(c.at)))
+	unbiased := math.Sqrt(1-math.Pow(secondDecay, float64(number+1))) / (1 - math.Pow(firstDecay, float64(number+1)))
+	rate := firstRate * left * unbiased * floats.Norm(c.at, 2) / math.Sqrt(float64(len(c.at)))
 	for i, g := range c.unitless(slope) {
-		c.first[i], c.second[i] = 0.9*c.first[i]+0.1*g, 0.99*c.second[i]+0.01*g*g
+		c.first[i] = firstDecay*c.first[i] + (1-firstDecay)*g
+		c.second[i] = secondDecay*c.second[i] + (1-secondDecay)*g*g
 		c.at[i] -= rate * c.first[i] / (math.Sqrt(c.second[i]) + 1e-30)
 	}
 	return proof
 }
 
-// addReply adds the gradient of the corner that favours class most over label,
+// addCorner adds the gradient of the corner that favours class most over label,
 // if the model were sure of class there.
-func (c *climber) addReply(sum, v []float64, mass float64, class, label int) {
+func (c *ascent) addCorner(sum, v []float64, mass float64, class, label int) {
 	gaining, _ := c.row(v, class)
 	losing, _ := c.row(v, label)
 	for j := range gaining {
@@ -94,11 +110,12 @@ func (c *climber) addReply(sum, v []float64, mass float64, class, label int) {
 }
 
 // unitless restates a gradient, in place. A constant column is left out.
-func (c *climber) unitless(gradient []float64) []float64 {
+func (c *ascent) unitless(gradient []float64) []float64 {
 	for class := range c.Outputs {
 		weights, bias := c.row(gradient, class)
 		for j, g := range weights {
-			if weights[j] = 0; c.radius(j) > 0 {
+			weights[j] = 0
+			if c.radius(j) > 0 {
 				weights[j] = (g - c.centre(j)*bias) / c.radius(j)
 			}
 		}
@@ -106,8 +123,8 @@ func (c *climber) unitless(gradient []float64) []float64 {
 	return gradient
 }
 
-// direction is the transpose of unitless, applied to the climber's position.
-func (c *climber) direction() []float64 {
+// direction is the transpose of unitless, applied to the ascent's position.
+func (c *ascent) direction() []float64 {
 	v := slices.Clone(c.at)
 	for class := range c.Outputs {
 		weights, _ := c.row(v, class)
