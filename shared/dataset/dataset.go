@@ -4,6 +4,8 @@
 // [0, 1]. A model sees input units, (raw − Mean)/Std.
 package dataset
 
+import "poisonlab/shared/advice"
+
 // Points is a list of labelled rows. Exactly one of Values and Pixels is set.
 type Points struct {
 	Width   int       // features in each row
@@ -106,6 +108,8 @@ type Source struct {
 	Files []File `json:"files,omitempty"`
 	// Notes say, in plain sentences, how the files were read.
 	Notes []string `json:"notes,omitempty"`
+	// Advice holds the changes that the notes suggest.
+	Advice []advice.Advice `json:"advice,omitempty"`
 }
 
 // File identifies one file by its content.
