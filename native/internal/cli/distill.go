@@ -76,12 +76,13 @@ func (r *runner) distill(dir string) error {
 		for budget, more := search.Next(); more; budget, more = search.Next() {
 			spec, title := base, fmt.Sprint("run ", len(search.Tried)+1)
 			spec.Budget = new(experiment.Share(budget))
-			result, err := r.sweepRun(r.cmd.Context(), len(search.Tried), spec, title)
+			results, err := r.runTasks(experiment.Task{Kind: experiment.TaskRun, Spec: spec, Title: title})
 			if err != nil {
 				return err
 			}
-			r.display.note(title, "%s", sweepLine(result))
-			search.Tried, plan.Results, plan.Budgets = append(search.Tried, result), append(plan.Results, *result), append(plan.Budgets, budget)
+			search.Tried = append(search.Tried, &results[0])
+			plan.Results = append(plan.Results, results[0])
+			plan.Budgets = append(plan.Budgets, budget)
 		}
 		slices.Sort(plan.Budgets)
 		slices.SortFunc(plan.Results, func(a, b experiment.Result) int { return cmp.Compare(a.Budget, b.Budget) })

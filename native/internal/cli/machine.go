@@ -5,14 +5,17 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"runtime"
 	"time"
 
+	"poisonlab/native/cpu"
 	"poisonlab/native/internal/datastore"
 	"poisonlab/native/internal/devices"
 	"poisonlab/native/internal/diskstore"
 	"poisonlab/native/internal/memory"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/experiment"
+	"poisonlab/shared/tensor"
 )
 
 const (
@@ -22,7 +25,7 @@ const (
 	pauseGrace = 3 * time.Second
 )
 
-// machine is this computer, ready for one run after another.
+// machine is this computer, ready for runs.
 type machine struct {
 	// ctx is the context for runs. Ctrl-C first asks them to pause, and ends it
 	// only if they are slow to.
@@ -41,14 +44,26 @@ func openMachine(interrupt context.Context, deviceName, dataDir string, d *displ
 	ctx, cancel := context.WithCancel(context.WithoutCancel(interrupt))
 	context.AfterFunc(interrupt, func() { time.AfterFunc(pauseGrace, cancel) })
 	store := storeShownOn(d, dataDir)
-	return &machine{
-		ctx: ctx, interrupt: interrupt,
-		close: func() { cancel(); closeDevice() },
-		shared: experiment.Env{
-			Device: device, LoadData: rememberData(interrupt, store, d), LoadWeights: store.LoadWeights, Emit: d.show,
-			Models: openModelCache(), MemoryBytes: memory.Available(), Version: version,
-		},
-	}, nil
+	env := experiment.Env{
+		Device: device, LoadData: rememberData(interrupt, store, d), LoadWeights: store.LoadWeights, Emit: d.show,
+		Models: openModelCache(), MemoryBytes: memory.Available(), Version: version,
+	}
+	// A card takes one task at a time.
+	if device.Name() == "cpu" {
+		env.Parallel = runtime.GOMAXPROCS(0)
+		env.OpenDevice = openCPUShare
+	}
+	release := func() {
+		cancel()
+		closeDevice()
+	}
+	return &machine{ctx: ctx, close: release, interrupt: interrupt, shared: env}, nil
+}
+
+// openCPUShare gives one of n tasks its share of the threads, which changes no result.
+func openCPUShare(n int) (tensor.Device, func(), error) {
+	device := cpu.New(max(runtime.GOMAXPROCS(0)/n, 1))
+	return device, device.Close, nil
 }
 
 // env returns the Env of a run. checkpoints may be nil.
@@ -67,7 +82,8 @@ func rememberData(interrupt context.Context, store datastore.Store, d *display) 
 	return func(_ context.Context, spec experiment.Spec) (_ *dataset.Dataset, err error) {
 		if key := []any{spec.Data, spec.Test, spec.Label, spec.Loss, spec.Seed, spec.DataOptions}; last == nil || !reflect.DeepEqual(key, lastKey) {
 			lastKey = key
-			if last, err = store.LoadData(interrupt, spec); err != nil {
+			last, err = store.LoadData(interrupt, spec)
+			if err != nil {
 				return nil, err
 			}
 			for _, note := range last.Source.Notes {

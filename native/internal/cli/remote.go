@@ -5,11 +5,13 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"poisonlab/native/internal/client"
+	"poisonlab/native/internal/runfolder"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/protocol"
 )
@@ -19,12 +21,14 @@ type labServer struct {
 	serverFlags
 	cmd *cobra.Command
 
-	// These are set by open.
-	client *client.Client
-	files  *sentFiles
+	// opening guards client, and keeps the runs of a batch from sending one file twice.
+	opening sync.Mutex
+	client  *client.Client
+
 	// After prepare, submitted has the ID of each of the sweep's jobs, by its Spec.
-	sweep     string
-	submitted map[string]string
+	sweep      string
+	sweepFiles *sentFiles
+	submitted  map[string]string
 }
 
 // newLabServer gives cmd --server and its companions.
@@ -38,11 +42,16 @@ func newLabServer(cmd *cobra.Command) *labServer {
 func (r *labServer) chosen() bool { return r.server != "" }
 
 // open connects, and uploads the files that spec names.
-func (r *labServer) open(ctx context.Context, spec experiment.Spec) (err error) {
-	if r.client, err = r.connect(); err == nil {
-		r.files, err = sendFiles(ctx, r.client, spec)
+func (r *labServer) open(ctx context.Context, spec experiment.Spec) (_ *sentFiles, err error) {
+	r.opening.Lock()
+	defer r.opening.Unlock()
+	if r.client == nil {
+		r.client, err = r.connect()
+		if err != nil {
+			return nil, err
+		}
 	}
-	return err
+	return sendFiles(ctx, r.client, spec)
 }
 
 // prepare submits a sweep as a whole, before run is called for each of its Specs.
@@ -51,10 +60,11 @@ func (r *labServer) prepare(ctx context.Context, base experiment.Spec, budgets [
 	if err != nil {
 		return err
 	}
-	if err := r.open(ctx, base); err != nil {
+	r.sweepFiles, err = r.open(ctx, base)
+	if err != nil {
 		return err
 	}
-	request := protocol.SweepRequest{Spec: r.files.remote, Repeats: repeats}
+	request := protocol.SweepRequest{Spec: r.sweepFiles.remote, Repeats: repeats}
 	for _, budget := range budgets {
 		request.Budgets = append(request.Budgets, experiment.Share(budget))
 	}
@@ -80,13 +90,15 @@ func specKey(spec experiment.Spec) string {
 
 // run downloads the run folder into dir, unless dir is empty.
 func (r *labServer) run(ctx context.Context, spec experiment.Spec, dir string, emit func(experiment.Event)) (*experiment.Result, error) {
-	id := r.submitted[specKey(spec)]
+	id, files := r.submitted[specKey(spec)], r.sweepFiles
 	if id == "" {
-		if err := r.open(ctx, spec); err != nil {
+		var err error
+		files, err = r.open(ctx, spec)
+		if err != nil {
 			return nil, err
 		}
 		job, err := whenRoom(ctx, func(message string) { emit(experiment.Event{Kind: experiment.EventWarning, Message: message}) },
-			func() (protocol.Job, error) { return r.client.Submit(ctx, r.files.remote) })
+			func() (protocol.Job, error) { return r.client.Submit(ctx, files.remote) })
 		if err != nil {
 			return nil, err
 		}
@@ -110,7 +122,27 @@ func (r *labServer) run(ctx context.Context, spec experiment.Spec, dir string, e
 			return nil, err
 		}
 	}
-	return result, r.files.restore(result, dir)
+	return result, files.restore(result, dir)
+}
+
+// fetchOutcome is run for a batch. The Outcome has what the folder holds, or with
+// no dir only the Result.
+func (r *labServer) fetchOutcome(ctx context.Context, spec experiment.Spec, dir string, emit func(experiment.Event)) (*experiment.Outcome, error) {
+	if dir == "" {
+		result, err := r.run(ctx, spec, "", emit)
+		if err != nil {
+			return nil, err
+		}
+		return &experiment.Outcome{Result: *result}, nil
+	}
+	err := runfolder.Replace(dir, func(staging string) error {
+		_, err := r.run(ctx, spec, staging, emit)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return runfolder.Read(dir)
 }
 
 // whenRoom submits, again and again while the token has its full share of the queue.

@@ -40,7 +40,8 @@ func sendFiles(ctx context.Context, c *client.Client, spec experiment.Spec) (*se
 	}
 	defer os.RemoveAll(scratch)
 	sent := &sentFiles{local: spec}
-	if sent.remote, err = datastore.Gather(spec, scratch, me.Limits.UploadBytes); err != nil {
+	sent.remote, err = datastore.Gather(spec, scratch, me.Limits.UploadBytes)
+	if err != nil {
 		return nil, err
 	}
 	if packed := sent.remote.Data != spec.Data || sent.remote.Test != spec.Test; packed && !isUpload(spec.Data) && !isUpload(spec.Test) {

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -72,17 +71,20 @@ func (r *runner) reproduce(o reproduce.Options) error {
 	if err := cmp.Or(err, r.checkFlags(), o.Check()); err != nil {
 		return err
 	}
-	// This subfolder has the lock, and the checkpoints of the run in hand.
+	// This subfolder has the lock, and the checkpoints of the runs in hand.
 	r.out, r.force = filepath.Join(o.Dir, "work"), true
 	var summary *reproduce.Summary
 	err = r.do("", []experiment.Spec{sample}, func() (err error) {
-		runs := reproduce.Runner{Run: r.reproduceOne, AtOnce: 1}
+		ctx, env := r.batchEnv()
+		runs := reproduce.Runner{Env: env, Observer: reproduceObserver{newBatchDisplay(r.display), r.folder}}
 		if r.onServer() {
-			o.GPU, runs.AtOnce = strings.HasPrefix(o.Device, "cuda"), jobsInFlight
+			o.GPU = strings.HasPrefix(o.Device, "cuda")
+			runs.Fetch = r.server.fetchOutcome
 		} else {
-			o.GPU, o.Absent = strings.HasPrefix(r.machine.shared.Device.Name(), "cuda"), r.absentData()
+			o.GPU = strings.HasPrefix(env.Device.Name(), "cuda")
+			o.Absent = r.absentData()
 		}
-		summary, err = reproduce.Run(r.cmd.Context(), o, runs)
+		summary, err = reproduce.Run(ctx, o, runs)
 		if err != nil && r.cmd.Context().Err() != nil {
 			return errors.New("interrupted: repeat the same command to go on; the page so far is " + filepath.Join(o.Dir, runfolder.ReportFile))
 		}
@@ -108,59 +110,33 @@ func (r *runner) absentData() (names []string) {
 	return names
 }
 
-func (r *runner) reproduceOne(ctx context.Context, title string, spec experiment.Spec, dir string) (outcome *experiment.Outcome, err error) {
-	if r.onServer() {
-		r.display.focus("")
-		outcome, err = r.fetchOutcome(ctx, spec, dir)
-	} else {
-		r.display.focus(title)
-		outcome, err = r.makeOutcome(spec, dir)
+// reproduceObserver shows a reproduction's runs, and drops their checkpoints.
+type reproduceObserver struct {
+	shown *batchDisplay
+	work  *runfolder.Folder
+}
+
+// Watch leaves out the runs' warnings, which their records keep.
+func (o reproduceObserver) Watch(task experiment.Task, event experiment.Event) {
+	if event.Kind != experiment.EventWarning || event.Stage == "" {
+		o.shown.watch(task.Title, event)
 	}
+}
+
+func (o reproduceObserver) Warn(message string) { o.shown.warn(message) }
+
+func (o reproduceObserver) Done(task experiment.Task, outcome *experiment.Outcome, err error) {
+	o.shown.end(task.Title)
 	switch {
 	case err == nil && figure.Measured(outcome.Result.PoisonedLoss):
-		r.display.note(title, "%s, %s, %s: %s", spec.Data, spec.Model, outcome.Result.Spec.Attack, sweepLine(&outcome.Result))
+		o.shown.note(task.Title, "%s, %s, %s: %s", task.Spec.Data, task.Spec.Model, outcome.Result.Spec.Attack, sweepLine(&outcome.Result))
 	case errors.Is(err, experiment.ErrBadInput):
-		r.display.warn("left out: " + err.Error())
+		o.shown.warn("left out: " + err.Error())
 	}
-	return outcome, err
-}
-
-// showProgress leaves out the runs' warnings, which their records keep.
-func (r *runner) showProgress(event experiment.Event) {
-	if event.Kind != experiment.EventWarning || event.Stage == "" {
-		r.display.show(event)
+	// A long run has the machine to itself, so large checkpoints never pile up.
+	if err == nil && len(o.shown.inHand) == 0 {
+		_ = o.work.Discard() // the command tries again at its end, and reports a failure
 	}
-}
-
-func (r *runner) makeOutcome(spec experiment.Spec, dir string) (*experiment.Outcome, error) {
-	env := r.machine.env(r.checkpoints())
-	env.Emit = r.showProgress
-	outcome, err := experiment.Run(r.machine.ctx, spec, env)
-	if err == nil && dir != "" {
-		err = runfolder.Write(dir, outcome)
-	}
-	if err != nil {
-		return nil, err
-	}
-	return outcome, r.folder.Discard()
-}
-
-func (r *runner) fetchOutcome(ctx context.Context, spec experiment.Spec, dir string) (*experiment.Outcome, error) {
-	if dir == "" {
-		result, err := r.server.run(ctx, spec, "", r.showProgress)
-		if err != nil {
-			return nil, err
-		}
-		return &experiment.Outcome{Result: *result}, nil
-	}
-	err := runfolder.Replace(dir, func(staging string) error {
-		_, err := r.server.run(ctx, spec, staging, r.showProgress)
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	return runfolder.Read(dir)
 }
 
 // printReproduction prints the tables that were asked for by name, and counts the rest.

@@ -1,22 +1,16 @@
 package cli
 
 import (
-	"context"
-	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/sync/errgroup"
 
 	"poisonlab/native/internal/runfolder"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
 )
-
-// jobsInFlight is how many of a sweep's runs are followed at once on a server.
-const jobsInFlight = 16
 
 func newSweepCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -47,7 +41,8 @@ A finished sweep's folder serves as a Spec file, with its budgets and repeats.`,
 		if err != nil {
 			return err
 		}
-		if plan.Budgets, err = parseBudgets(list); err != nil {
+		plan.Budgets, err = parseBudgets(list)
+		if err != nil {
 			return err
 		}
 		if earlier := r.flags.file; earlier.budgets != nil {
@@ -97,32 +92,21 @@ func parseBudgets(list []string) ([]float64, error) {
 }
 
 // sweep fills in the plan's results.
-func (r *runner) sweep(plan *runfolder.Sweep, specs []experiment.Spec) error {
-	ctx, limit := r.cmd.Context(), 1
+func (r *runner) sweep(plan *runfolder.Sweep, specs []experiment.Spec) (err error) {
 	if r.onServer() {
-		limit = jobsInFlight
-		if err := r.server.prepare(ctx, plan.Spec, plan.Budgets, plan.Repeats); err != nil {
-			return err
-		}
-	} else if err := r.forecastSweep(specs); err != nil {
+		err = r.server.prepare(r.cmd.Context(), plan.Spec, plan.Budgets, plan.Repeats)
+	} else {
+		err = r.forecastSweep(specs)
+	}
+	if err != nil {
 		return err
 	}
-
-	plan.Results = make([]experiment.Result, len(specs))
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(limit)
+	tasks := make([]experiment.Task, len(specs))
 	for i, spec := range specs {
-		group.Go(func() error {
-			label := fmt.Sprintf("%d/%d", i+1, len(specs))
-			result, err := r.sweepRun(ctx, i, spec, "run "+label)
-			if err == nil {
-				plan.Results[i] = *result
-				r.display.note("run "+label, "%s", sweepLine(result))
-			}
-			return err
-		})
+		tasks[i] = experiment.Task{Kind: experiment.TaskRun, Spec: spec, Title: fmt.Sprintf("run %d/%d", i+1, len(specs))}
 	}
-	return group.Wait()
+	plan.Results, err = r.runTasks(tasks...)
+	return err
 }
 
 // forecastSweep finds any budget that the data cannot take, before the first run.
@@ -137,36 +121,6 @@ func (r *runner) forecastSweep(specs []experiment.Spec) error {
 	}
 	r.display.show(experiment.Event{Kind: experiment.EventEstimate, Estimate: &total})
 	return nil
-}
-
-// sweepRun makes run number i, unless an interrupted sweep already has.
-func (r *runner) sweepRun(ctx context.Context, i int, spec experiment.Spec, title string) (result *experiment.Result, err error) {
-	// JSON, unlike gob, tells a pointer to zero from no pointer.
-	var saved []byte
-	key := fmt.Sprintf("sweep-%d", i)
-	if r.checkpoints().Load(key, &saved) && json.Unmarshal(saved, &result) == nil {
-		return result, nil
-	}
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	if r.onServer() {
-		r.display.focus("")
-		result, err = r.server.run(ctx, spec, "", r.display.show)
-	} else {
-		r.display.focus(title)
-		var outcome *experiment.Outcome
-		if outcome, err = experiment.Run(r.machine.ctx, spec, r.machine.env(r.checkpoints())); err == nil {
-			result = new(outcome.Result) // a copy, which lets the rest go
-		}
-	}
-	if err != nil {
-		return nil, err
-	}
-	if saved, err = json.Marshal(result); err != nil {
-		return nil, err
-	}
-	return result, r.checkpoints().Save(key, saved)
 }
 
 func sweepLine(result *experiment.Result) string {

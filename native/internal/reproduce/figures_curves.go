@@ -14,7 +14,7 @@ type curve struct {
 	job   job
 }
 
-func (s *sheet) plotCurves(v *victim, curves ...curve) {
+func (s *section) plotCurves(v *victim, curves ...curve) {
 	c := chart.Chart{Title: "The residual at each step, for " + v.title, X: chart.Axis{Label: "step"}, Y: chart.Axis{Label: "residual", Log: true}}
 	for i, curve := range curves {
 		r := s.plotted(v, curve.job)
@@ -34,7 +34,7 @@ func (s *sheet) plotCurves(v *victim, curves ...curve) {
 // stepwise uses Adam for every model, so that their steps are alike.
 func stepwise(j *job) { j.Solver = "adam" }
 
-func drawCurvesByTarget(s *sheet) {
+func drawCurvesByTarget(s *section) {
 	s.intro = "The residual during the attack, at a budget of 100%. The paper finds that it stays above zero when τ exceeds the budget."
 	for _, v := range s.scale.mnist() {
 		var curves []curve
@@ -45,7 +45,7 @@ func drawCurvesByTarget(s *sheet) {
 	}
 }
 
-func drawCurvesByBudget(s *sheet) {
+func drawCurvesByBudget(s *section) {
 	s.intro = "The residual during the attack on Table 2's targets. The paper finds that it settles higher the farther the budget is below τ."
 	for _, v := range s.scale.mnist() {
 		var curves []curve
@@ -56,7 +56,7 @@ func drawCurvesByBudget(s *sheet) {
 	}
 }
 
-func drawToyScaling(s *sheet) {
+func drawToyScaling(s *section) {
 	s.intro = "Three points, a budget of 52% and the paper's optimiser. The paper finds that no step size reaches w = (0, 2 ln 2), and that w/1.1 is reached at once."
 	toy := synthetic("toy")
 	attack := func(scale, stepSize float64) job {

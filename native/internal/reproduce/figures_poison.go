@@ -6,17 +6,17 @@ import (
 	"poisonlab/shared/figure"
 )
 
-func drawCanceledRegression(s *sheet) {
+func drawCanceledRegression(s *section) {
 	s.intro = "Least squares has no threshold. The paper finds that every budget reaches the target, and that a smaller one needs points farther out."
 	s.plotRegressions(func(j *job) { j.TargetWeights = []float64{-0.5, 0} })
 }
 
-func drawMatchedRegression(s *sheet) {
+func drawMatchedRegression(s *section) {
 	s.intro = "Gradient Matching has no target. The paper finds that each budget leads to a different line."
 	s.plotRegressions(func(j *job) { j.Attack = matching })
 }
 
-func (s *sheet) plotRegressions(attack func(*job)) {
+func (s *section) plotRegressions(attack func(*job)) {
 	v, clean := synthetic("regression"), dataset.Synthetic("regression", 0).Train
 	for _, budget := range []float64{0.01, 0.1, 1} {
 		j := job{Spec: v.Spec, keep: true}.with(attack)
@@ -43,10 +43,10 @@ func (s *sheet) plotRegressions(attack func(*job)) {
 	}
 }
 
-func drawMNISTImages(s *sheet) { s.showImages(s.scale.models[0]) }
-func drawCIFARImages(s *sheet) { s.showImages(s.scale.models[3]) }
+func drawMNISTImages(s *section) { s.showImages(s.scale.models[0]) }
+func drawCIFARImages(s *section) { s.showImages(s.scale.models[3]) }
 
-func (s *sheet) showImages(v *victim) {
+func (s *section) showImages(v *victim) {
 	s.intro = "Gradient Canceling's poison for " + v.title + ", at a budget of 10%, not clipped."
 	j := v.cancel(0.1).with(stepwise)
 	j.keep = true

@@ -20,7 +20,7 @@ type phase struct {
 
 var phaseBudgets = []float64{0.0625, 0.125, 0.25, 0.5, 1, 2, 4}
 
-func (s *sheet) phase(v *victim, label string, members []float64, aim func(j *job, member float64)) phase {
+func (s *section) phase(v *victim, label string, members []float64, aim func(j *job, member float64)) phase {
 	p := phase{family: chart.Axis{Label: label}, members: members}
 	for _, member := range members {
 		for _, budget := range phaseBudgets {
@@ -64,11 +64,11 @@ func valuesOf(runs []*record, q quantity) (values []float64, found bool) {
 	return values, found
 }
 
-func (s *sheet) plot(c chart.Chart, caption string) {
+func (s *section) plot(c chart.Chart, caption string) {
 	s.figures = append(s.figures, figure.Figure{Chart: c, Caption: caption})
 }
 
-func (s *sheet) plotPhase(p phase, by shading, title, caption string) {
+func (s *section) plotPhase(p phase, by shading, title, caption string) {
 	values, found := valuesOf(p.runs, by.quantity)
 	if !found {
 		return
@@ -84,7 +84,7 @@ func (s *sheet) plotPhase(p phase, by shading, title, caption string) {
 
 const residualCaption = "A clear cell is a canceled gradient; none can lie left of the line."
 
-func drawORThreshold(s *sheet) {
+func drawORThreshold(s *section) {
 	s.intro = "Logistic regression in the plane, aimed at weights that misclassify it. The paper finds that the attack succeeds once the budget passes τ."
 	or, axis := synthetic("or"), []float64{-1.75, -1.5, -1.25, -1, -0.75, -0.5, -0.25}
 	var runs []*record
@@ -105,7 +105,7 @@ func drawORThreshold(s *sheet) {
 	s.plotPhase(p, residualShading, "The residual", residualCaption)
 }
 
-func drawWiderThresholds(s *sheet) {
+func drawWiderThresholds(s *section) {
 	s.intro = "Logistic regression aimed at GradPC targets. The paper finds the same transition, with τ more conservative in more dimensions."
 	corrupt := func(j *job, epsW float64) { j.Target, j.EpsW = "gradpc", epsW }
 	gaussian := s.phase(synthetic("gaussian"), "ε_w", []float64{1.25, 1.5, 1.75, 2, 2.5, 3}, corrupt)
@@ -118,7 +118,7 @@ func drawWiderThresholds(s *sheet) {
 	s.plotPhase(digits, residualShading, "MNIST's ones and sevens: the residual", residualCaption+" This model has an intercept, which is a second limit.")
 }
 
-func drawORTable(s *sheet) {
+func drawORTable(s *section) {
 	s.intro = "The data of Figure 1: each corner of the OR table 50 times, with noise, shifted so that a line through the origin separates it."
 	points := dataset.Synthetic("or", 0).Train
 	classes := []chart.Points{{Label: "0", Color: chart.Blue}, {Label: "1", Color: chart.Orange, Shape: chart.Triangle}}

@@ -79,18 +79,18 @@ func tally(verdicts []experiment.Verdict) (counts []verdictCount) {
 	return counts
 }
 
-func (b *book) page(summary *Summary, sheets []*sheet) (report.Page, error) {
+func (p *planner) page(summary *Summary, sections []*section) (report.Page, error) {
 	page := report.Page{
 		Kind: "reproduce", Title: "The paper's results, and ours", Styles: template.CSS(pageCSS),
-		Lead:  "Lu, Kamath and Yu, “Exploring the Limits of Model-Targeted Indiscriminate Data Poisoning Attacks”, ICML 2023, run again at the " + b.Scale + " scale.",
-		Tiles: tiles(summary), Footer: b.footer(),
+		Lead:  "Lu, Kamath and Yu, “Exploring the Limits of Model-Targeted Indiscriminate Data Poisoning Attacks”, ICML 2023, run again at the " + p.Scale + " scale.",
+		Tiles: tiles(summary), Footer: p.footer(),
 	}
 	if caveat := summary.Caveat(); caveat != "" {
 		page.Notices = []string{caveat}
 	}
 	contents, err := render("contents", summary.Sets)
 	page.Sections = []report.Section{{Title: "Contents", Body: contents}}
-	for _, s := range sheets {
+	for _, s := range sections {
 		body, failure := render("set", struct {
 			Set
 			Intro string
@@ -102,8 +102,8 @@ func (b *book) page(summary *Summary, sheets []*sheet) (report.Page, error) {
 		}
 		page.Sections = append(page.Sections, section)
 	}
-	page.Sections = append(page.Sections, b.settings())
-	if absent := b.absentSets(); absent != nil {
+	page.Sections = append(page.Sections, p.settings())
+	if absent := p.absentSets(); absent != nil {
 		page.Sections = append(page.Sections, report.Section{Title: "Not run", Facts: absent})
 	}
 	return page, err
@@ -118,7 +118,8 @@ func tiles(summary *Summary) []report.Fact {
 		for _, row := range set.Rows {
 			for _, cell := range row.Cells {
 				if gap := math.Abs(float64(cell.Ours - cell.Paper)); row.Unit != plain && !math.IsNaN(gap) {
-					if compared++; gap <= near {
+					compared++
+					if gap <= near {
 						agreeing++
 					}
 				}
@@ -139,7 +140,7 @@ func tiles(summary *Summary) []report.Fact {
 	return facts
 }
 
-func (s *sheet) commandList() report.Folded {
+func (s *section) commandList() report.Folded {
 	folded, seen := report.Folded{Title: "The command behind each cell"}, map[string]bool{}
 	for _, row := range s.Rows {
 		for i, cell := range row.Cells {
@@ -153,10 +154,10 @@ func (s *sheet) commandList() report.Folded {
 	return folded
 }
 
-func (b *book) absentSets() (facts []report.Fact) {
+func (p *planner) absentSets() (facts []report.Fact) {
 	for _, set := range sets {
-		if !slices.Contains(b.shown, set.name) {
-			facts = append(facts, report.Fact{Label: heading(set.name), Value: set.title, Note: specflag.Shell(b.commandFor(set.name)...)})
+		if !slices.Contains(p.shown, set.name) {
+			facts = append(facts, report.Fact{Label: heading(set.name), Value: set.title, Note: specflag.Shell(p.commandFor(set.name)...)})
 		}
 	}
 	return facts

@@ -12,18 +12,18 @@ import (
 )
 
 // records lists the runs on the page, in an order that does not change.
-func (b *book) records() []*record {
-	return slices.SortedFunc(maps.Values(b.used), func(x, y *record) int { return cmp.Compare(x.key, y.key) })
+func (p *planner) records() []*record {
+	return slices.SortedFunc(maps.Values(p.used), func(x, y *record) int { return cmp.Compare(x.key, y.key) })
 }
 
 // settings says how large each model's runs were, and on which copy of its data.
-func (b *book) settings() report.Section {
+func (p *planner) settings() report.Section {
 	section := report.Section{ID: "settings", Title: "Sizes and data", Table: &report.Table{
 		Columns: []string{"Model", "Training points", "Test points", "Training", "Seeds"},
 		Caption: "Whatever is not named here is poisonlab's default. Figures use the first seed.",
 	}}
-	records := b.records()
-	for _, v := range append(slices.Clone(b.scale.models), b.scale.mnist17) {
+	records := p.records()
+	for _, v := range append(slices.Clone(p.scale.models), p.scale.mnist17) {
 		i := slices.IndexFunc(records, func(r *record) bool {
 			return r.Spec.Data == v.Data && r.Spec.Model == v.Model && !r.Spec.Replace && (v.Model != "linear" || r.Spec.Epochs == 0)
 		})
@@ -38,7 +38,7 @@ func (b *book) settings() report.Section {
 			training = fmt.Sprintf("%s, %d × the data, in batches of %d", r.Spec.Trainer, r.Spec.Epochs, r.Spec.BatchSize)
 		}
 		section.Table.Rows = append(section.Table.Rows, []string{
-			v.title, figure.Count(r.CleanCount) + " of " + figure.Count(v.points), test, training, fmt.Sprint(cmp.Or(b.Seeds, v.seeds)),
+			v.title, figure.Count(r.CleanCount) + " of " + figure.Count(v.points), test, training, fmt.Sprint(cmp.Or(p.Seeds, v.seeds)),
 		})
 		for _, note := range append(v.cuts(), copyOf(r)) {
 			if !slices.Contains(section.Notes, note) {
@@ -84,10 +84,10 @@ func copyOf(r *record) string {
 	return strings.TrimSpace(fmt.Sprintf("%s was read from %s. %s", r.Spec.Data, cmp.Or(strings.Join(files, ", "), "a copy of unknown origin"), strings.Join(r.Source.Notes, " ")))
 }
 
-func (b *book) footer() string {
+func (p *planner) footer() string {
 	makers := map[string]bool{}
-	for _, r := range b.used {
+	for _, r := range p.used {
 		makers[r.Version+" on "+r.Device] = true
 	}
-	return "Made by poisonlab " + cmp.Or(strings.Join(slices.Sorted(maps.Keys(makers)), ", "), b.Version) + "."
+	return "Made by poisonlab " + cmp.Or(strings.Join(slices.Sorted(maps.Keys(makers)), ", "), p.Version) + "."
 }

@@ -1,26 +1,24 @@
 // Package reproduce runs the tables and figures of Lu, Kamath and Yu (ICML 2023),
 // and writes one page with our numbers beside theirs.
 //
-// A set draws its part of the page from whatever runs are on the shelf, and in
+// A set draws its part of the page from whatever runs are on record, and in
 // doing so asks for those that are not. Drawing and running alternate until
 // nothing more is asked for, so a run may depend on the result of another, and
 // there is a true page at every moment.
 package reproduce
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
-	"sync"
-	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"poisonlab/shared/experiment"
 )
+
+// mostSeeds only catches a slip of the hand.
+const mostSeeds = 100
 
 // Options says what to reproduce, and where.
 type Options struct {
@@ -42,14 +40,23 @@ type Options struct {
 	Version string
 }
 
-// Runner carries out runs.
+// Runner says where runs are made, and who hears of them.
 type Runner struct {
-	// Run also writes the run folder, unless dir is empty. An Outcome from a server
-	// need have only what the folder holds. Bad input costs only the cells that
-	// need this run; any other error ends the work.
-	Run func(ctx context.Context, title string, spec experiment.Spec, dir string) (*experiment.Outcome, error)
-	// AtOnce is how many calls of Run may overlap.
-	AtOnce int
+	// Env is that of each experiment.Batch.
+	Env experiment.Env
+	// Fetch, if set, makes a run on a server, and downloads its folder unless dir is
+	// empty. Its Outcome need have only what the folder holds.
+	Fetch    func(ctx context.Context, spec experiment.Spec, dir string, emit func(experiment.Event)) (*experiment.Outcome, error)
+	Observer Observer
+}
+
+// Observer follows the work. No two of its calls overlap.
+type Observer interface {
+	Watch(task experiment.Task, event experiment.Event)
+	// Done hears of a run that has ended and is on record. Bad input costs only
+	// the cells that need the run; any other error ends the work.
+	Done(task experiment.Task, outcome *experiment.Outcome, err error)
+	Warn(message string)
 }
 
 // Check refuses names that do not exist, and a folder that holds something else.
@@ -69,8 +76,8 @@ func (o Options) Check() error {
 			}
 		}
 	}
-	if o.Seeds < 0 || o.Seeds > 100 {
-		return badInput("--seeds is %d: give a number from 1 to 100", o.Seeds)
+	if o.Seeds < 0 || o.Seeds > mostSeeds {
+		return badInput("--seeds is %d: give a number from 1 to %d", o.Seeds, mostSeeds)
 	}
 	if o.MaxBudget < 0 {
 		return badInput("--max-budget is %v: give a budget above 0, such as 100%%", o.MaxBudget)
@@ -86,57 +93,21 @@ func badInput(format string, args ...any) error {
 // Run makes every run that the options ask for and Dir does not have yet. It
 // writes the page even if it fails.
 func Run(ctx context.Context, o Options, runner Runner) (*Summary, error) {
-	b, err := openBook(o)
+	p, err := newPlanner(o)
 	if err != nil {
 		return nil, err
 	}
-	for failure := error(nil); ; failure = b.work(ctx, runner) {
-		summary, err := b.publish()
+	var failure error
+	for {
+		summary, err := p.publish()
 		switch {
 		case failure != nil || err != nil:
 			return summary, errors.Join(failure, err)
-		case len(b.wanted) == 0 && summary.Runs == 0 && b.refusal != nil:
-			return summary, b.refusal
-		case len(b.wanted) == 0:
+		case len(p.wanted) == 0 && summary.Runs == 0 && p.refusal != nil:
+			return summary, p.refusal
+		case len(p.wanted) == 0:
 			return summary, nil
 		}
+		failure = p.work(ctx, runner)
 	}
-}
-
-// work makes the runs that the last drawing asked for.
-func (b *book) work(ctx context.Context, runner Runner) error {
-	const publishEvery = 20 * time.Second
-	// In this order each data set is read, and each clean model trained, once.
-	jobs := slices.Clone(b.wanted)
-	slices.SortStableFunc(jobs, func(x, y job) int {
-		return cmp.Or(cmp.Compare(x.rank, y.rank), cmp.Compare(x.Data, y.Data), cmp.Compare(x.Seed, y.Seed))
-	})
-	var mu sync.Mutex
-	before, published := b.begun, time.Now()
-	b.begun += len(jobs)
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(max(runner.AtOnce, 1))
-	for i, j := range jobs {
-		group.Go(func() error {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			outcome, err := runner.Run(ctx, fmt.Sprintf("%d/%d", before+i+1, before+len(jobs)), b.specOf(j), b.shelf.folderOf(j))
-			mu.Lock()
-			defer mu.Unlock()
-			if errors.Is(err, experiment.ErrBadInput) {
-				b.refused[j.key], b.refusal = err.Error(), err
-				return nil
-			}
-			if err == nil {
-				err = b.shelf.put(j, outcome)
-			}
-			if err == nil && time.Since(published) > publishEvery {
-				_, err = b.publish()
-				published = time.Now()
-			}
-			return err
-		})
-	}
-	return group.Wait()
 }

@@ -39,8 +39,9 @@ func digits(context.Context, experiment.Spec) (*dataset.Dataset, error) {
 
 // bench runs the real pipeline, and counts.
 type bench struct {
-	env  experiment.Env
-	runs int
+	env      experiment.Env
+	runs     int
+	warnings []string
 	// remote hands back only what a server's run folder holds.
 	remote bool
 	// hinder may refuse a run.
@@ -54,21 +55,37 @@ func newBench(t *testing.T) *bench {
 }
 
 func (b *bench) reproduce(t *testing.T, o Options) (*Summary, error) {
-	return Run(t.Context(), o, Runner{Run: func(ctx context.Context, _ string, spec experiment.Spec, dir string) (*experiment.Outcome, error) {
-		if b.hinder != nil {
-			if err := b.hinder(spec); err != nil {
-				return nil, err
-			}
+	runner := Runner{Env: b.env, Observer: b}
+	if b.remote || b.hinder != nil {
+		runner.Fetch = b.fetch
+	}
+	return Run(t.Context(), o, runner)
+}
+
+func (b *bench) fetch(ctx context.Context, spec experiment.Spec, dir string, _ func(experiment.Event)) (*experiment.Outcome, error) {
+	if b.hinder != nil {
+		if err := b.hinder(spec); err != nil {
+			return nil, err
 		}
-		b.runs++
-		outcome, err := experiment.Run(ctx, spec, b.env)
-		if err == nil && dir != "" {
-			if err = runfolder.Write(dir, outcome); err == nil && b.remote {
-				return runfolder.Read(dir)
-			}
-		}
+	}
+	outcome, err := experiment.Run(ctx, spec, b.env)
+	if err != nil || dir == "" {
 		return outcome, err
-	}})
+	}
+	if err := runfolder.Write(dir, outcome); err != nil {
+		return nil, err
+	}
+	return runfolder.Read(dir)
+}
+
+func (b *bench) Watch(experiment.Task, experiment.Event) {}
+
+func (b *bench) Warn(message string) { b.warnings = append(b.warnings, message) }
+
+func (b *bench) Done(_ experiment.Task, _ *experiment.Outcome, err error) {
+	if err == nil {
+		b.runs++
+	}
 }
 
 func (b *bench) must(t *testing.T, o Options) *Summary {
@@ -113,7 +130,8 @@ func TestACellIsTheMeanOfItsRuns(t *testing.T) {
 			t.Fatal(err)
 		}
 		want := 100 * (outcome.Result.PoisonedAccuracy - outcome.Result.CleanAccuracy)
-		if mean += float64(want) / 3; cells[0].Values[seed] != want || cells[0].Verdicts[seed] != outcome.Result.Verdict {
+		mean += float64(want) / 3
+		if cells[0].Values[seed] != want || cells[0].Verdicts[seed] != outcome.Result.Verdict {
 			t.Errorf("seed %d: got %+v, want %v and %s", seed, cells[0], want, outcome.Result.Verdict)
 		}
 	}
@@ -158,8 +176,22 @@ func TestWorkResumesAndAddsUp(t *testing.T) {
 		t.Errorf("%d more runs gave a page of %d, or it lacks its images, or has a class's name as markup", b.runs, both.Runs)
 	}
 	o.Force = true
-	if b.must(t, o); b.runs != 2 {
+	b.must(t, o)
+	if b.runs != 2 {
 		t.Errorf("--force made %d runs", b.runs-1)
+	}
+}
+
+func TestADamagedRecordIsMadeAgainWithItsReason(t *testing.T) {
+	b, o := newBench(t), linearOnly(t, "figure-9")
+	b.must(t, o)
+	records, _ := filepath.Glob(filepath.Join(o.Dir, resultsDir, "*.json"))
+	if err := os.Truncate(records[0], 100); err != nil {
+		t.Fatal(err)
+	}
+	b.must(t, o)
+	if b.runs != 2 || len(b.warnings) != 1 || !strings.Contains(b.warnings[0], records[0]) || !strings.Contains(b.warnings[0], "damaged") {
+		t.Errorf("%d runs gave the warnings %q", b.runs, b.warnings)
 	}
 }
 

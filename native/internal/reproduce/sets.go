@@ -3,7 +3,7 @@ package reproduce
 // set is one table or figure.
 type set struct {
 	name, title string
-	draw        func(*sheet)
+	draw        func(*section)
 }
 
 // sets follows the paper's numbering.

@@ -12,19 +12,20 @@ import (
 
 const fixture = "testdata/format-1"
 
-// draw returns the summary of a book in which like answers every job.
+// draw returns the summary of a planner in which like answers every job.
 func draw(t testing.TB, o Options, like func(job) *record) *Summary {
-	b, err := openBook(o)
+	p, err := newPlanner(o)
 	for err == nil {
 		var summary *Summary
-		if summary, err = b.publish(); err == nil && len(b.wanted) == 0 {
+		summary, err = p.publish()
+		if err == nil && len(p.wanted) == 0 {
 			return summary
 		}
-		for _, j := range b.wanted {
+		for _, j := range p.wanted {
 			if r := like(j); r != nil {
-				b.shelf.records[j.key], r.key = r, j.key
+				p.store.records[j.key], r.key = r, j.key
 			} else {
-				b.refused[j.key] = "by the test"
+				p.refused[j.key] = "by the test"
 			}
 		}
 	}
@@ -51,7 +52,8 @@ func TestEverySetAsksOnlyForValidSpecs(t *testing.T) {
 						if cell.Gap == nil {
 							continue
 						}
-						if gaps++; cell.Gap.Reason != "It needs a GPU." || !strings.HasPrefix(cell.Gap.Command, "poisonlab-cuda reproduce "+set.Name) {
+						gaps++
+						if cell.Gap.Reason != "It needs a GPU." || !strings.HasPrefix(cell.Gap.Command, "poisonlab-cuda reproduce "+set.Name) {
 							t.Errorf("%s, %s: %+v", set.Name, row.Label, cell.Gap)
 						}
 					}
@@ -91,12 +93,13 @@ func TestFormat1StillOpens(t *testing.T) {
 	if names, err := earlierSets(fixture); err != nil || len(names) != 1 || names[0] != "table-9" {
 		t.Errorf("got %v, %v", names, err)
 	}
-	s := &shelf{dir: fixture, records: map[string]*record{}}
+	s := newRecordStore(fixture)
 	j := job{Spec: experiment.Spec{Data: "regression"}, key: "example"}
 	if r := s.find(j); r == nil || r.Verdict != experiment.Reached || r.PoisonCount != 2 {
 		t.Errorf("got %+v", r)
 	}
-	if j.keep = true; s.find(j) != nil {
+	j.keep = true
+	if s.find(j) != nil {
 		t.Error("a run whose folder is gone was taken as kept")
 	}
 }
@@ -112,10 +115,12 @@ func FuzzRecord(f *testing.F) {
 		asked := 0
 		draw(t, o, func(j job) *record {
 			r := new(record)
-			if asked++; asked > 100 || json.Unmarshal(text, r) != nil || j.keep && r.Kept == nil {
+			asked++
+			if asked > 100 || json.Unmarshal(text, r) != nil || j.keep && r.Kept == nil {
 				return nil
 			}
-			if r.Spec.Data = j.Data; !r.isWhole(j) {
+			r.Spec.Data = j.Data
+			if !r.isWhole(j) {
 				return nil
 			}
 			return r

@@ -66,33 +66,33 @@ func earlierSets(dir string) (names []string, err error) {
 }
 
 // publish draws every set that is shown, and writes the summary and the page.
-func (b *book) publish() (*Summary, error) {
-	b.wanted, b.used = nil, map[string]*record{}
-	summary := &Summary{Format: Format, Version: b.Version, Scale: b.Scale}
-	var sheets []*sheet
+func (p *planner) publish() (*Summary, error) {
+	p.wanted, p.used = nil, map[string]*record{}
+	summary := &Summary{Format: Format, Version: p.Version, Scale: p.Scale}
+	var sections []*section
 	for _, set := range sets {
-		if slices.Contains(b.shown, set.name) {
-			s := &sheet{book: b, Set: Set{Name: set.name, Title: set.title}}
+		if slices.Contains(p.shown, set.name) {
+			s := &section{planner: p, Set: Set{Name: set.name, Title: set.title}}
 			set.draw(s)
-			sheets, summary.Sets = append(sheets, s), append(summary.Sets, s.Set)
+			sections, summary.Sets = append(sections, s), append(summary.Sets, s.Set)
 		}
 	}
-	for _, r := range b.records() {
+	for _, r := range p.records() {
 		summary.Runs, summary.Seconds = summary.Runs+1, summary.Seconds+r.Timings["total"]
 	}
 	text, err := json.MarshalIndent(summary, "", "  ")
 	if err != nil {
 		return nil, err
 	}
-	if err := os.MkdirAll(b.Dir, 0o777); err != nil {
+	if err := os.MkdirAll(p.Dir, 0o777); err != nil {
 		return nil, err
 	}
-	if err := atomicfile.WriteBytes(filepath.Join(b.Dir, SummaryFile), append(text, '\n')); err != nil {
+	if err := atomicfile.WriteBytes(filepath.Join(p.Dir, SummaryFile), append(text, '\n')); err != nil {
 		return nil, err
 	}
-	page, err := b.page(summary, sheets)
+	page, err := p.page(summary, sections)
 	if err != nil {
 		return nil, err
 	}
-	return summary, atomicfile.Write(filepath.Join(b.Dir, runfolder.ReportFile), page.Write)
+	return summary, atomicfile.Write(filepath.Join(p.Dir, runfolder.ReportFile), page.Write)
 }

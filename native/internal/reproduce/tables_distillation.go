@@ -34,25 +34,26 @@ func leastBudget(t *trial) *record {
 		if r == nil {
 			return nil
 		}
-		if search.Tried = append(search.Tried, &r.Result); answer == nil || search.Least() == &r.Result {
+		search.Tried = append(search.Tried, &r.Result)
+		if answer == nil || search.Least() == &r.Result {
 			answer = r
 		}
 	}
 	return answer
 }
 
-func drawDistillation(s *sheet) {
+func drawDistillation(s *section) {
 	s.intro = "The model that TGDA produces with a budget of 100% becomes the target of Gradient Canceling. Changes are in points of test accuracy."
 	s.columns(s.scale.mnist()...)
 	s.cleanRow()
 	s.group = "TGDA's model"
 	s.row("change in accuracy", paperTGDA[2], change, original)
-	s.tauRows(theirs{2.33, 0.95, 0.49}, distilled(budgets[0]))
+	s.tauRows(paperRow{2.33, 0.95, 0.49}, distilled(budgets[0]))
 	s.group = "Gradient Canceling"
-	for i, paper := range []theirs{{-2.66, -1.39, -0.98}, {-3.39, -1.55, -2.10}, {-5.53, -4.99, -4.68}} {
+	for i, paper := range []paperRow{{-2.66, -1.39, -0.98}, {-3.39, -1.55, -2.10}, {-5.53, -4.99, -4.68}} {
 		s.row(budgetLabel(budgets[i]), paper, change, distilled(budgets[i]))
 	}
-	s.row("budget just above τ", theirs{-8.35}, change, atThreshold(distilled(budgets[0]), distilled))
+	s.row("budget just above τ", paperRow{-8.35}, change, atThreshold(distilled(budgets[0]), distilled))
 	s.row("least budget that reached it", nil, quantity{inPercent, func(r *record) experiment.Number {
 		if r.Verdict != experiment.Reached {
 			return experiment.Number(math.NaN())

@@ -26,7 +26,7 @@ var optimisers = []struct {
 	title, solver string
 	only          []string
 	steps         int
-	paper         theirs
+	paper         paperRow
 }{
 	{"The paper's optimiser: momentum, from a step of 0.5", "sgd", nil, 0, paperCanceling[0][:1]},
 	{"The same, on the first tensor only, as in the authors' scripts", "sgd", []string{"first"}, 0, nil},
@@ -34,7 +34,7 @@ var optimisers = []struct {
 	{"The exact solver, our default", "exact", nil, 0, nil},
 }
 
-func drawProtocols(s *sheet) {
+func drawProtocols(s *section) {
 	s.intro = "One GradPC target for the linear MNIST model, a budget of 3%, four ways to make the poison and three ways to retrain on it."
 	for _, retraining := range retrainings {
 		s.victims, s.Columns = append(s.victims, s.scale.models[0]), append(s.Columns, retraining.title)

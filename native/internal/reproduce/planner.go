@@ -13,11 +13,11 @@ import (
 	"poisonlab/shared/figure"
 )
 
-// book knows which runs exist, which are wanted, and why others are not.
-type book struct {
+// planner knows which runs exist, which are wanted, and why others are not.
+type planner struct {
 	Options
 	scale scale
-	shelf *shelf
+	store *recordStore
 	// shown names the sets on the page: those asked for now, or before.
 	shown []string
 
@@ -31,7 +31,7 @@ type book struct {
 	used   map[string]*record
 }
 
-func openBook(o Options) (*book, error) {
+func newPlanner(o Options) (*planner, error) {
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
@@ -39,26 +39,27 @@ func openBook(o Options) (*book, error) {
 		o.Sets = Names()
 	}
 	earlier, err := earlierSets(o.Dir)
-	b := &book{
+	p := &planner{
 		Options: o, scale: scaleNamed(o.Scale), shown: slices.Concat(earlier, o.Sets),
 		commands: map[string]string{}, refused: map[string]string{},
-		shelf: &shelf{dir: o.Dir, records: map[string]*record{}},
+		store: newRecordStore(o.Dir),
 	}
-	b.MaxBudget = cmp.Or(o.MaxBudget, usualMaxBudget)
-	return b, err
+	p.MaxBudget = cmp.Or(o.MaxBudget, usualMaxBudget)
+	return p, err
 }
 
 // specOf returns the Spec to run.
-func (b *book) specOf(j job) experiment.Spec {
-	if j.Device = b.Device; j.TargetIsFile() {
-		j.Target = filepath.Join(b.Dir, j.Target)
+func (p *planner) specOf(j job) experiment.Spec {
+	j.Device = p.Device
+	if j.TargetIsFile() {
+		j.Target = filepath.Join(p.Dir, j.Target)
 	}
 	return j.Spec
 }
 
 // commandOf returns the line that makes one run by itself.
-func (b *book) commandOf(j job) string {
-	spec := b.specOf(j)
+func (p *planner) commandOf(j job) string {
+	spec := p.specOf(j)
 	spec.Device = ""
 	if arguments, complete := specflag.Arguments(spec); complete {
 		return specflag.Shell(append([]string{"poisonlab", "run"}, arguments...)...)
@@ -69,7 +70,7 @@ func (b *book) commandOf(j job) string {
 
 // trial is one victim and one seed, within a set.
 type trial struct {
-	*sheet
+	*section
 	victim *victim
 	seed   uint64
 	// gap says why the latest job has no result, and command is that job's.
@@ -95,7 +96,7 @@ func (t *trial) get(j job) *record {
 	}
 	t.command = t.commands[j.key]
 	obstacle := t.obstacle(j)
-	if r := t.shelf.find(j); r != nil && (r.fresh || !t.Force || obstacle != "") {
+	if r := t.store.find(j); r != nil && (r.fresh || !t.Force || obstacle != "") {
 		t.used[j.key] = r
 		return r
 	}
@@ -144,10 +145,10 @@ func (t *trial) lack(reason string, j job) *record {
 }
 
 // commandFor returns the words that add a set to this page.
-func (b *book) commandFor(name string) []string {
-	words := []string{"poisonlab", "reproduce", name, "--scale", b.Scale, "--out", b.Dir}
-	if b.Seeds != 0 {
-		words = append(words, "--seeds", strconv.Itoa(b.Seeds))
+func (p *planner) commandFor(name string) []string {
+	words := []string{"poisonlab", "reproduce", name, "--scale", p.Scale, "--out", p.Dir}
+	if p.Seeds != 0 {
+		words = append(words, "--seeds", strconv.Itoa(p.Seeds))
 	}
 	return words
 }

@@ -43,9 +43,9 @@ type Cell struct {
 	Gap *Gap `json:"gap,omitempty"`
 }
 
-// sheet is a set while it is drawn.
-type sheet struct {
-	*book
+// section is a set while it is drawn.
+type section struct {
+	*planner
 	Set
 	// intro says what is shown, and notes how to read it.
 	intro   string
@@ -59,8 +59,8 @@ type sheet struct {
 	seeds int
 }
 
-// theirs is the paper's numbers for a row. It may be short.
-type theirs []float64
+// paperRow is the paper's numbers for a row. It may be short.
+type paperRow []float64
 
 // source finds the run behind a cell, or returns nil.
 type source func(t *trial) *record
@@ -71,7 +71,7 @@ func once(of func(*victim) job) source {
 }
 
 // columns begins a table with a column for each victim.
-func (s *sheet) columns(victims ...*victim) {
+func (s *section) columns(victims ...*victim) {
 	s.victims = victims
 	for _, v := range victims {
 		s.Columns = append(s.Columns, v.title)
@@ -79,15 +79,16 @@ func (s *sheet) columns(victims ...*victim) {
 }
 
 // row adds a row whose columns all come from one kind of source.
-func (s *sheet) row(label string, paper theirs, q quantity, from source) {
+func (s *section) row(label string, paper paperRow, q quantity, from source) {
 	s.mixedRow(label, paper, q, slices.Repeat([]source{from}, len(s.victims))...)
 }
 
-func (s *sheet) mixedRow(label string, paper theirs, q quantity, sources ...source) {
+func (s *section) mixedRow(label string, paper paperRow, q quantity, sources ...source) {
 	row := Row{Group: s.group, Label: label, Unit: q.unit}
 	for i, from := range sources {
 		cell := s.cell(s.victims[i], q, from)
-		if cell.Paper = experiment.Number(math.NaN()); i < len(paper) {
+		cell.Paper = experiment.Number(math.NaN())
+		if i < len(paper) {
 			cell.Paper = experiment.Number(paper[i])
 		}
 		row.Cells = append(row.Cells, cell)
@@ -95,10 +96,10 @@ func (s *sheet) mixedRow(label string, paper theirs, q quantity, sources ...sour
 	s.Rows = append(s.Rows, row)
 }
 
-func (s *sheet) cell(v *victim, q quantity, from source) Cell {
+func (s *section) cell(v *victim, q quantity, from source) Cell {
 	var cell Cell
 	for seed := range cmp.Or(s.Seeds, s.seeds, v.seeds) {
-		t := &trial{sheet: s, victim: v, seed: uint64(seed)}
+		t := &trial{section: s, victim: v, seed: uint64(seed)}
 		r := from(t)
 		cell.Command = cmp.Or(cell.Command, t.command)
 		if r == nil {
@@ -115,8 +116,8 @@ func (s *sheet) cell(v *victim, q quantity, from source) Cell {
 }
 
 // plotted returns a run for a figure, which uses the first seed only.
-func (s *sheet) plotted(v *victim, j job) *record {
-	t := &trial{sheet: s, victim: v}
+func (s *section) plotted(v *victim, j job) *record {
+	t := &trial{section: s, victim: v}
 	r := t.get(j)
 	if r == nil && !slices.Contains(s.Gaps, *t.gap) {
 		s.Gaps = append(s.Gaps, *t.gap)
@@ -124,13 +125,14 @@ func (s *sheet) plotted(v *victim, j job) *record {
 	return r
 }
 
-func (s *sheet) note(notes ...string) { s.notes = append(s.notes, notes...) }
+func (s *section) note(notes ...string) { s.notes = append(s.notes, notes...) }
 
 // Count returns how many cells have a number for every seed, and how many there are.
 func (s Set) Count() (run, all int) {
 	for _, row := range s.Rows {
 		for _, cell := range row.Cells {
-			if all++; cell.Gap == nil {
+			all++
+			if cell.Gap == nil {
 				run++
 			}
 		}

@@ -2,6 +2,9 @@ package reproduce
 
 import (
 	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
 	"math"
 	"os"
 	"path"
@@ -51,16 +54,21 @@ type kept struct {
 // file names one of a kept run's files, as a job's target.
 func (r *record) file(name string) string { return path.Join(runsDir, r.key, name) }
 
-// shelf is the finished runs in an output folder.
-type shelf struct {
+// recordStore is the finished runs in an output folder.
+type recordStore struct {
 	dir     string
 	records map[string]*record // nil for one that is known to be absent
+	damage  map[string]error   // why a record that is there cannot be used
 }
 
-func (s *shelf) fileOf(j job) string { return filepath.Join(s.dir, resultsDir, j.key+".json") }
+func newRecordStore(dir string) *recordStore {
+	return &recordStore{dir: dir, records: map[string]*record{}, damage: map[string]error{}}
+}
+
+func (s *recordStore) fileOf(j job) string { return filepath.Join(s.dir, resultsDir, j.key+".json") }
 
 // folderOf is empty unless the job's folder is to be kept.
-func (s *shelf) folderOf(j job) string {
+func (s *recordStore) folderOf(j job) string {
 	if !j.keep {
 		return ""
 	}
@@ -68,14 +76,13 @@ func (s *shelf) folderOf(j job) string {
 }
 
 // find treats a damaged record as absent, since its run can be made again.
-func (s *shelf) find(j job) *record {
+func (s *recordStore) find(j job) *record {
 	r, known := s.records[j.key]
 	if !known {
-		r = &record{key: j.key}
-		if text, err := os.ReadFile(s.fileOf(j)); err != nil || json.Unmarshal(text, r) != nil || r.Format != Format || !r.isWhole(j) {
-			r = nil
-		} else if _, err := os.Stat(filepath.Join(s.dir, r.file(runfolder.ResultFile))); err != nil {
-			r.Kept = nil
+		var err error
+		r, err = s.read(j)
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			s.damage[j.key] = err
 		}
 		s.records[j.key] = r
 	}
@@ -85,11 +92,31 @@ func (s *shelf) find(j job) *record {
 	return r
 }
 
+func (s *recordStore) read(j job) (*record, error) {
+	text, err := os.ReadFile(s.fileOf(j))
+	if err != nil {
+		return nil, err
+	}
+	r := &record{key: j.key}
+	switch err := json.Unmarshal(text, r); {
+	case err != nil:
+		return nil, fmt.Errorf("it is damaged (%w)", err)
+	case r.Format != Format:
+		return nil, fmt.Errorf("it has format %d, and this poisonlab reads format %d", r.Format, Format)
+	case !r.isWhole(j):
+		return nil, errors.New("it lacks part of its result, or holds another run's")
+	}
+	if _, err := os.Stat(filepath.Join(s.dir, r.file(runfolder.ResultFile))); err != nil {
+		r.Kept = nil
+	}
+	return r, nil
+}
+
 func (r *record) isWhole(j job) bool {
 	return r.Verdict != "" && r.Spec.Data == j.Data && r.Spec.Budget != nil && r.PoisonCount > 0 && (r.Defense != nil || j.Defense == "" || j.Defense == "none")
 }
 
-func (s *shelf) put(j job, outcome *experiment.Outcome) error {
+func (s *recordStore) put(j job, outcome *experiment.Outcome) error {
 	r := &record{Format: Format, Result: outcome.Result, key: j.key, fresh: true}
 	if j.keep {
 		r.Kept = keptOf(outcome)
