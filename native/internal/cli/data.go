@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -49,12 +50,18 @@ func addDataFlags(cmd *cobra.Command, withDir bool) *dataFlags {
 
 // storeShownOn returns a store whose downloads have a progress bar.
 func storeShownOn(d *display, dir string) datastore.Store {
-	return datastore.Store{Dir: dir, Progress: func(file string, done, total int64) {
-		d.show(experiment.Event{
-			Kind: experiment.EventProgress, Stage: experiment.StageData,
-			Message: "kB of " + file, Step: int(done / 1000), Steps: int(max(total, 0) / 1000),
-		})
-	}}
+	return datastore.Store{
+		Dir: dir,
+		Progress: func(file string, done, total int64) {
+			d.show(experiment.Event{
+				Kind: experiment.EventProgress, Stage: experiment.StageData,
+				Message: "kB of " + file, Step: int(done / 1000), Steps: int(max(total, 0) / 1000),
+			})
+		},
+		Retrying: func(file string, cause error, pause time.Duration) {
+			d.note("download", "%s: %v; trying again in %v", file, cause, pause)
+		},
+	}
 }
 
 // withStore shows that work goes on, until it ends.

@@ -3,135 +3,133 @@ package datastore
 import (
 	"cmp"
 	"context"
-	"crypto/md5"
-	"crypto/sha256"
-	"encoding/hex"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"net/http"
 	"os"
-	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
-	"poisonlab/native/internal/atomicfile"
+	"poisonlab/native/internal/filelock"
 	"poisonlab/shared/dataset"
 )
 
 const (
-	// maxDownload is four times the largest published file.
-	maxDownload = 1 << 30
-	// usualPatience is how long a mirror may send nothing.
-	usualPatience = 45 * time.Second
+	// downloadFolder is where the cache keeps unfinished downloads. Its name is
+	// the version of its layout.
+	downloadFolder = "downloads-v1"
+	// usualFirstPause doubles after each round of the mirrors that brings nothing new.
+	usualFirstPause = time.Second
+	// mostFruitlessRounds gives a host 15 seconds of pauses in which to come back.
+	mostFruitlessRounds = 5
 )
 
-// moduleData returns the data folder of a Go module, or "" if Go or the module is not to be had.
-func moduleData(ctx context.Context, module string, offline bool) string {
-	if module == "" {
-		return ""
-	}
-	ctx, cancel := context.WithTimeout(ctx, 3*time.Minute)
-	defer cancel()
-	command := exec.CommandContext(ctx, "go", "mod", "download", "-json", module)
-	// Outside any module, so that nobody's go.sum changes.
-	command.Dir = os.TempDir()
-	command.Env = append(os.Environ(), "GO111MODULE=on", "GOWORK=off", "GOFLAGS=", "GOTOOLCHAIN=local")
-	if offline {
-		command.Env = append(command.Env, "GOPROXY=off", "GONOPROXY=none", "GOSUMDB=off")
-	}
-	out, err := command.Output()
-	var found struct{ Dir string }
-	if err != nil || json.Unmarshal(out, &found) != nil || found.Dir == "" {
-		return ""
-	}
-	return filepath.Join(found.Dir, "data")
-}
-
-// download gets a set's files from the mirrors and reads them. The files are
-// not kept: the cache holds the decoded set.
+// download gets a set's files from the mirrors and reads them. The files are kept
+// only until all have come: after that the cache holds the decoded set.
 func (s Store) download(ctx context.Context, c *collection) (*dataset.Dataset, error) {
-	dir, err := os.MkdirTemp("", "poisonlab-download-*")
+	dir, lasting, release, err := s.claimDownloads(c)
 	if err != nil {
 		return nil, err
 	}
-	defer os.RemoveAll(dir)
+	defer release()
 	for _, file := range c.downloads {
-		if err := s.fromAnyMirror(ctx, c.mirrors, file, dir); err != nil {
+		part := partial{download: file, dir: dir}
+		err := s.fromAnyMirror(ctx, c.mirrors, part)
+		if err != nil && lasting && part.size() > 0 {
+			return nil, fmt.Errorf("%w (%d bytes are kept, and the next try goes on from there)", err, part.size())
+		}
+		if err != nil {
 			return nil, err
 		}
 	}
 	d, _, err := c.search(ctx, dir)
+	if ctx.Err() == nil {
+		for _, file := range c.downloads {
+			_ = os.Remove(filepath.Join(dir, file.name)) // one that stays costs only space
+		}
+	}
 	return d, err
 }
 
-func (s Store) fromAnyMirror(ctx context.Context, mirrors []string, file download, dir string) error {
-	var failures []string
-	for _, mirror := range mirrors {
-		err := atomicfile.Write(filepath.Join(dir, file.name), func(w io.Writer) error { return s.get(ctx, mirror+file.name, file, w) })
-		if err == nil || ctx.Err() != nil {
-			return ctx.Err()
+// claimDownloads returns the set's folder in the cache, which outlasts the process.
+// If that cannot be written, or another download has it, it returns a temporary one.
+func (s Store) claimDownloads(c *collection) (dir string, lasting bool, release func(), err error) {
+	dir = filepath.Join(s.cacheRoot(), downloadFolder, c.name)
+	_ = os.MkdirAll(dir, 0o777) // a failure shows in the next call
+	if lock, err := os.OpenFile(filepath.Join(dir, "lock"), os.O_RDWR|os.O_CREATE, 0o666); err == nil {
+		if filelock.Try(lock) {
+			return dir, true, func() { lock.Close() }, nil
 		}
-		failures = append(failures, fmt.Sprintf("%s%s: %v", mirror, file.name, err))
+		lock.Close()
 	}
-	return errors.New(strings.Join(failures, "; "))
+	dir, err = os.MkdirTemp("", "poisonlab-download-*")
+	return dir, false, func() { os.RemoveAll(dir) }, err
 }
 
-func (s Store) get(ctx context.Context, url string, file download, w io.Writer) error {
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	patience := cmp.Or(s.patience, usualPatience)
-	watchdog := time.AfterFunc(patience, func() { cancel(fmt.Errorf("nothing came for %v", patience)) })
-	defer watchdog.Stop()
+// fromAnyMirror asks the mirrors in turn, round after round, for as long as the
+// file grows. A mirror is left out once it fails in a way that waiting cannot mend.
+func (s Store) fromAnyMirror(ctx context.Context, mirrors []string, file partial) error {
+	if file.finished() {
+		return nil
+	}
+	failures := map[string]error{}
+	hopeful := slices.Clone(mirrors)
+	longest, fruitless := file.size(), 0
+	for {
+		for _, mirror := range hopeful {
+			failures[mirror] = s.attempt(ctx, mirror+file.name, file)
+			if failures[mirror] == nil || ctx.Err() != nil {
+				return ctx.Err()
+			}
+		}
+		hopeful = slices.DeleteFunc(hopeful, func(mirror string) bool { return !isTransient(failures[mirror]) })
+		fruitless++
+		if file.size() > longest {
+			longest, fruitless = file.size(), 1
+		}
+		if len(hopeful) == 0 || fruitless == mostFruitlessRounds {
+			break
+		}
+		if err := s.backOff(ctx, file.name, failures[hopeful[0]], fruitless); err != nil {
+			return err
+		}
+	}
+	reasons := make([]string, len(mirrors))
+	for i, mirror := range mirrors {
+		reasons[i] = fmt.Sprintf("%s%s: %v", mirror, file.name, failures[mirror])
+	}
+	return errors.New(strings.Join(reasons, "; "))
+}
 
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, url, nil)
+// attempt completes the file from one address, and checks it.
+func (s Store) attempt(ctx context.Context, url string, file partial) error {
+	resumed, err := s.fetchRest(ctx, url, file)
 	if err != nil {
 		return err
 	}
-	// Otherwise the client undoes the gzip of a .gz that a mirror labels as an encoding.
-	request.Header.Set("Accept-Encoding", "identity")
-	response, err := http.DefaultClient.Do(request)
-	if err != nil {
-		return errors.Unwrap(err) // without the URL, which the caller adds
+	err = file.finish()
+	if err != nil && resumed {
+		// The fault may lie in the part that was kept, which is gone now.
+		return transientError{err}
 	}
-	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK {
-		return fmt.Errorf("the server answered %s", response.Status)
-	}
+	return err
+}
 
-	hash := sha256.New()
-	if len(file.sum) == 2*md5.Size {
-		hash = md5.New()
+func (s Store) backOff(ctx context.Context, file string, cause error, round int) error {
+	pause := cmp.Or(s.firstPause, usualFirstPause) << (round - 1)
+	if s.Retrying != nil {
+		s.Retrying(file, cause, pause)
 	}
-	total := response.ContentLength
-	count := counter{report: func(done int64) {
-		watchdog.Reset(patience)
-		if s.Progress != nil {
-			s.Progress(file.name, done, total)
-		}
-	}}
-	if _, err := io.Copy(io.MultiWriter(w, hash, &count), io.LimitReader(response.Body, maxDownload)); err != nil {
-		return fmt.Errorf("the download broke off after %d bytes: %w", count.done, err)
-	}
-	switch sum := hex.EncodeToString(hash.Sum(nil)); {
-	case sum == file.sum:
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(pause):
 		return nil
-	case strings.HasPrefix(response.Header.Get("Content-Type"), "text/html"):
-		return errors.New("the server sent an HTML page instead of the file")
-	default:
-		return fmt.Errorf("its checksum is %s, not the published %s", sum, file.sum)
 	}
 }
 
-type counter struct {
-	done   int64
-	report func(done int64)
-}
+// transientError is a failure that the same request may not meet again.
+type transientError struct{ error }
 
-func (c *counter) Write(p []byte) (int, error) {
-	c.done += int64(len(p))
-	c.report(c.done)
-	return len(p), nil
-}
+func isTransient(err error) bool { return errors.As(err, new(transientError)) }

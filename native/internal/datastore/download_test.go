@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"path/filepath"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -27,7 +28,7 @@ type loopback struct {
 }
 
 func newLoopback(t *testing.T) *loopback {
-	l := &loopback{collection: cifar10, store: Store{Cache: t.TempDir()}, temp: t.TempDir()}
+	l := &loopback{collection: cifar10, store: Store{Cache: t.TempDir(), firstPause: time.Millisecond}, temp: t.TempDir()}
 	l.content = must(os.ReadFile(fixtures + "cifar-10-python2.tar.gz"))(t)
 	l.mirrors, l.downloads = nil, []download{{"cifar-10.tar.gz", digest(l.content)}}
 	t.Setenv("POISONLAB_OFFLINE", "")
@@ -61,12 +62,24 @@ func (l *loopback) obtain(ctx context.Context) error {
 	return err
 }
 
-func (l *loopback) wantNothingKept(t *testing.T) {
+// kept returns how many bytes the cache and the temporary folder hold of downloads.
+func (l *loopback) kept(t *testing.T) (size int64) {
 	t.Helper()
-	for _, dir := range []string{l.store.Cache, l.temp} {
-		if left := must(fs.Glob(os.DirFS(dir), "*"))(t); left != nil {
-			t.Errorf("left behind: %q", left)
+	if left := must(fs.Glob(os.DirFS(l.temp), "*"))(t); left != nil {
+		t.Errorf("left behind: %q", left)
+	}
+	for _, path := range must(filepath.Glob(filepath.Join(l.store.Cache, downloadFolder, "*", "*")))(t) {
+		if !strings.HasSuffix(path, validatorSuffix) {
+			size += must(os.Stat(path))(t).Size()
 		}
+	}
+	return size
+}
+
+func (l *loopback) wantKept(t *testing.T, want int64) {
+	t.Helper()
+	if size := l.kept(t); size != want {
+		t.Errorf("%d bytes of the download were kept, want %d", size, want)
 	}
 }
 
@@ -94,6 +107,7 @@ func TestADownloadIsCheckedAndMadeOnce(t *testing.T) {
 		if size := int64(len(l.content)); done != size || total != size {
 			t.Errorf("progress ended at %d of %d, want %d", done, total, size)
 		}
+		l.wantKept(t, 0)
 	}
 }
 
@@ -103,10 +117,6 @@ func TestAFailedDownloadSaysWhyAndLeavesNothing(t *testing.T) {
 		"answered 404":      http.NotFound,
 		"an HTML page":      func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "<html>Please log in") },
 		"not the published": func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(l.content[1:]) },
-		"broke off after 100 bytes": func(w http.ResponseWriter, _ *http.Request) {
-			w.Header().Set("Content-Length", "5000")
-			_, _ = w.Write(l.content[:100])
-		},
 	}
 	for _, handle := range failures {
 		l.addMirror(t, handle)
@@ -117,7 +127,10 @@ func TestAFailedDownloadSaysWhyAndLeavesNothing(t *testing.T) {
 			t.Errorf("got %v, want a failure with %q", err, words)
 		}
 	}
-	l.wantNothingKept(t)
+	if l.requests.Load() != 3 {
+		t.Errorf("there were %d requests, though asking again could not help", l.requests.Load())
+	}
+	l.wantKept(t, 0)
 }
 
 func TestASilentMirrorIsGivenUp(t *testing.T) {
@@ -127,7 +140,7 @@ func TestASilentMirrorIsGivenUp(t *testing.T) {
 	if err := l.obtain(t.Context()); err == nil || !strings.Contains(err.Error(), "nothing came for 50ms") {
 		t.Errorf("got %v", err)
 	}
-	l.wantNothingKept(t)
+	l.wantKept(t, 100)
 }
 
 func TestAnInterruptedDownloadTriesNoOtherMirror(t *testing.T) {
@@ -140,7 +153,7 @@ func TestAnInterruptedDownloadTriesNoOtherMirror(t *testing.T) {
 	if err := l.obtain(ctx); !errors.Is(err, context.Canceled) || l.requests.Load() != 1 {
 		t.Errorf("got %v after %d requests", err, l.requests.Load())
 	}
-	l.wantNothingKept(t)
+	l.wantKept(t, 100)
 }
 
 func TestOfflineMakesNoRequest(t *testing.T) {

@@ -26,8 +26,10 @@ type Store struct {
 	Offline bool
 	// Progress, if set, hears how a download goes. An unknown total is -1.
 	Progress func(file string, done, total int64)
+	// Retrying, if set, hears why a download stopped, and how long until it goes on.
+	Retrying func(file string, cause error, pause time.Duration)
 
-	patience time.Duration // instead of usualPatience
+	patience, firstPause time.Duration // instead of usualPatience and usualFirstPause
 }
 
 // DefaultCache returns POISONLAB_CACHE, or else poisonlab in the user's cache folder.

@@ -11,6 +11,7 @@ import (
 
 	"poisonlab/native/internal/atomicfile"
 	"poisonlab/native/internal/diskstore"
+	"poisonlab/native/internal/filelock"
 	"poisonlab/shared/experiment"
 )
 
@@ -101,7 +102,7 @@ func claim(dir, key string, force bool) (*Folder, error) {
 }
 
 func (f *Folder) begin(work, key string, force bool) (err error) {
-	if !tryLock(f.lock) {
+	if !filelock.Try(f.lock) {
 		return errBusy
 	}
 	if savedKey(f.Dir) != key {

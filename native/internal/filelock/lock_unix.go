@@ -1,6 +1,6 @@
 //go:build unix
 
-package runfolder
+package filelock
 
 import (
 	"errors"
@@ -8,8 +8,8 @@ import (
 	"syscall"
 )
 
-// tryLock reports false if another process holds the file. The lock ends with the
+// Try reports false if another process holds the file. The lock ends with the
 // file or the process. A file system without locks grants every request.
-func tryLock(file *os.File) bool {
+func Try(file *os.File) bool {
 	return !errors.Is(syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK)
 }

@@ -1,0 +1,2 @@
+// Package filelock lets processes agree on which of them owns a folder.
+package filelock
