@@ -36,7 +36,8 @@ func mendAddress() {
 func (s *shell) follow() {
 	location := app.Window().Get("location")
 	_, file := path.Split(location.Get("pathname").String())
-	if s.inLab = isLab(file); s.inLab {
+	s.inLab = isLab(file)
+	if s.inLab {
 		app.Window().Get("document").Set("title", "Lab · poisonlab")
 		return
 	}
@@ -58,7 +59,8 @@ func (s *shell) onLink(e app.Value) {
 
 func (s *shell) record(page *view.Page) {
 	edited := page.Edits != s.edits
-	if s.edits = page.Edits; s.inLab || page.Serial < s.opened {
+	s.edits = page.Edits
+	if s.inLab || page.Serial < s.opened {
 		return
 	}
 	if s.page == nil || s.page.Serial < s.opened || s.page.Title != page.Title {

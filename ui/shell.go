@@ -18,7 +18,8 @@ func runPage() {
 	s := &shell{}
 	mendAddress()
 	// The prerendered lesson stays up until there is a live one to replace it.
-	if s.follow(); !s.inLab {
+	s.follow()
+	if !s.inLab {
 		first := make(chan struct{})
 		s.dispatch = func(change func()) {
 			change()
@@ -36,7 +37,7 @@ func runPage() {
 // shell is the root component: the masthead over a lesson or the lab.
 type shell struct {
 	app.Compo
-	courier
+	connection
 	history
 	inLab bool
 	page  *view.Page

@@ -2,6 +2,7 @@ package chart
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -16,6 +17,11 @@ type Axis struct {
 	Percent bool
 	// Categories name the values 0, 1, 2, … in place of numbers.
 	Categories []string
+	// Asinh spaces values by asinh(v): evenly near zero, and logarithmically far from
+	// it, on both sides. It needs a fixed range, and Log overrides it.
+	Asinh bool
+	// Bare leaves out the ticks and their grid, where the numbers would mean nothing.
+	Bare bool
 }
 
 // scale is an Axis with its range and ticks worked out.
@@ -31,8 +37,14 @@ type tick struct {
 	text  string
 }
 
-// largest keeps differences of shown values finite.
-const largest = 1e300
+const (
+	// largest keeps differences of shown values finite.
+	largest = 1e300
+	// fewestDecades is the span below which 1, 2, 5 would give too few ticks.
+	fewestDecades = 0.8
+	// padding is the share of the data's span that is left clear at each end.
+	padding = 0.04
+)
 
 func newScale(a Axis) scale { return scale{Axis: a, least: math.Inf(1), most: math.Inf(-1)} }
 
@@ -51,10 +63,14 @@ func (s *scale) include(values ...float64) {
 }
 
 func (s *scale) transform(v float64) float64 {
-	if s.Log {
+	switch {
+	case s.Log:
 		return math.Log10(v)
+	case s.Asinh && s.fixed():
+		return math.Asinh(v)
+	default:
+		return v
 	}
-	return v
 }
 
 // fraction is 0 at the low end of the range and 1 at the high end.
@@ -64,10 +80,14 @@ func (s *scale) fraction(v float64) float64 {
 
 func (s *scale) value(fraction float64) float64 {
 	v := s.low + fraction*(s.high-s.low)
-	if s.Log {
+	switch {
+	case s.Log:
 		return math.Pow(10, v)
+	case s.Asinh && s.fixed():
+		return math.Sinh(v)
+	default:
+		return v
 	}
-	return v
 }
 
 // settle chooses the range, and ticks about spacing apart.
@@ -84,20 +104,24 @@ func (s *scale) settle(length, spacing float64) {
 	}
 	count := max(2, length/spacing)
 	switch {
+	case s.Bare:
 	case len(s.Categories) > 0:
 		for i, name := range s.Categories {
 			s.ticks = append(s.ticks, tick{float64(i), name})
 		}
-	case s.Log && s.high-s.low >= 0.8:
+	case s.Log && s.high-s.low >= fewestDecades:
 		s.logTicks(count)
+	case !s.Log && s.Asinh && s.fixed():
+		s.asinhTicks()
 	default:
 		s.linearTicks(count)
 	}
 }
 
+// fit pads the data's range, and opens one that is a single value.
 func (s *scale) fit() {
 	low, high := s.transform(s.least), s.transform(s.most)
-	margin := (high - low) * 0.04
+	margin := (high - low) * padding
 	if margin <= 1e-9*math.Abs(high) || margin < 1/largest {
 		margin = max(math.Abs(high)*0.1, 0.05)
 	}
@@ -110,6 +134,8 @@ func (s *scale) fit() {
 	}
 }
 
+// linearTicks steps by 1, 2 or 5 times a power of ten, whichever gives nearest to
+// count ticks. The cuts are about the geometric means of those steps.
 func (s *scale) linearTicks(count float64) {
 	low, high := s.value(0), s.value(1)
 	rough := (high - low) / count
@@ -128,6 +154,7 @@ func (s *scale) linearTicks(count float64) {
 	}
 }
 
+// logTicks marks the powers of ten, with steps between them where there is room.
 func (s *scale) logTicks(count float64) {
 	decades := s.high - s.low
 	multiples := []float64{1}
@@ -142,6 +169,20 @@ func (s *scale) logTicks(count float64) {
 			if at := power + math.Log10(m); at >= s.low-1e-9 && at <= s.high+1e-9 {
 				s.addTick(m * math.Pow(10, power))
 			}
+		}
+	}
+}
+
+// asinhTicks marks 0, ±1, ±3, ±10, ±30 and so on, which lie about evenly.
+func (s *scale) asinhTicks() {
+	values := []float64{0}
+	for power := 1.0; power <= max(-s.Min, s.Max); power *= 10 {
+		values = append(values, -power, power, -3*power, 3*power)
+	}
+	slices.Sort(values)
+	for _, v := range values {
+		if v >= s.Min && v <= s.Max {
+			s.addTick(v)
 		}
 	}
 }
@@ -179,7 +220,8 @@ func format(x float64, digits int) string {
 		return strconv.FormatFloat(rounded, 'f', -1, 64)
 	}
 	tens := "10" + superscripts.Replace(strconv.Itoa(power))
-	if mantissa = strings.TrimRight(strings.TrimRight(mantissa, "0"), "."); mantissa == "1" {
+	mantissa = strings.TrimRight(strings.TrimRight(mantissa, "0"), ".")
+	if mantissa == "1" {
 		return tens
 	}
 	return mantissa + "×" + tens

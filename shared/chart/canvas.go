@@ -112,6 +112,7 @@ type label struct {
 	anchor       anchor
 	color        Color
 	halo, turned bool
+	strong       bool
 }
 
 func (c *canvas) text(l label) {
@@ -125,6 +126,9 @@ func (c *canvas) text(l label) {
 	}
 	c.raw(`)" y="4.5" text-anchor="`, [...]string{"start", "middle", "end"}[int(2*l.anchor)], `"`)
 	c.paint("fill", l.color)
+	if l.strong {
+		c.raw(` font-weight="650"`)
+	}
 	if l.halo {
 		c.paint("stroke", paper)
 		c.raw(` stroke-width="3" stroke-opacity=".8" stroke-linejoin="round" paint-order="stroke"`)
@@ -165,7 +169,8 @@ func shorten(text string, width float64) string {
 	}
 	used := textWidth("…")
 	for i, r := range text {
-		if used += textWidth(string(r)); used > width {
+		used += textWidth(string(r))
+		if used > width {
 			return text[:i] + "…"
 		}
 	}

@@ -79,6 +79,30 @@ type Frame struct {
 	legend                   []key
 }
 
+// The room around a plot, and between its ticks, in SVG units.
+const (
+	topMargin      = 10 // half of the highest tick's text
+	rightMargin    = 14 // half of the last tick's text
+	bottomMargin   = 42 // a line of ticks and a line of label
+	labelMargin    = 26 // a line of label, and the gaps beside it
+	hairline       = 2  // so that a stroke on the edge is whole
+	narrowestTicks = 26.0
+	tickRise       = 42
+	tickRun        = 60
+)
+
+// margin is the room that an axis needs, given what it would with ticks.
+func (a Axis) margin(withTicks float64) float64 {
+	switch {
+	case !a.Bare:
+		return withTicks
+	case a.Label == "":
+		return hairline
+	default:
+		return labelMargin
+	}
+}
+
 // Frame lays the chart out.
 func (c Chart) Frame() Frame {
 	f := Frame{Width: cmp.Or(c.Width, 380), Height: cmp.Or(c.Height, 270), x: newScale(c.X), y: newScale(c.Y)}
@@ -86,14 +110,18 @@ func (c Chart) Frame() Frame {
 		mark.extend(&f.x, &f.y)
 		f.legend = append(f.legend, mark.keys()...)
 	}
-	f.top, f.bottom = 10, f.Height-42
-	f.y.settle(f.bottom-f.top, 42)
-	widest := 26.0
+	f.top, f.bottom = topMargin, f.Height-c.X.margin(bottomMargin)
+	f.y.settle(f.bottom-f.top, tickRise)
+	widest := narrowestTicks
 	for _, t := range f.y.ticks {
 		widest = max(widest, textWidth(t.text))
 	}
-	f.left, f.right = min(widest+26, f.Width/2), f.Width-14
-	f.x.settle(f.right-f.left, 60)
+	f.left = c.Y.margin(min(widest+labelMargin, f.Width/2))
+	f.right = f.Width - rightMargin
+	if c.X.Bare {
+		f.right = f.Width - hairline
+	}
+	f.x.settle(f.right-f.left, tickRun)
 	f.Height += placeKeys(f.legend, f.Width, f.Height)
 	return f
 }

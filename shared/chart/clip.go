@@ -56,7 +56,8 @@ func (f *Frame) polylines(xs, ys []float64) [][]point {
 	for i := range min(len(xs), len(ys)) {
 		p, shown := f.place(xs[i], ys[i])
 		from, to, visible := f.clipSegment(previous, p)
-		if visible = visible && shown && havePrevious; visible {
+		visible = visible && shown && havePrevious
+		if visible {
 			if !joined {
 				lines = append(lines, []point{from})
 			}

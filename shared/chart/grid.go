@@ -11,7 +11,10 @@ type Grid struct {
 	X, Y, Values []float64
 }
 
-func (g Grid) extend(x, y *scale) { x.include(g.X...); y.include(g.Y...) }
+func (g Grid) extend(x, y *scale) {
+	x.include(g.X...)
+	y.include(g.Y...)
+}
 
 // at is NaN where the grid has no value.
 func (g Grid) at(i, j int) float64 {

@@ -17,7 +17,8 @@ func (c *canvas) drawAxes() {
 			t.text = shorten(t.text, max(40, (c.right-c.left)/float64(len(c.x.ticks))+overlap))
 		}
 		half := textWidth(t.text) / 2
-		if x = min(x, c.Width-half); x-half >= crowded-overlap {
+		x = min(x, c.Width-half)
+		if x-half >= crowded-overlap {
 			c.text(label{x: x, y: c.bottom + 13, text: t.text, anchor: middle, color: Grey})
 			crowded = x + half
 		}
@@ -28,8 +29,12 @@ func (c *canvas) drawAxes() {
 		c.text(label{x: c.left - 6, y: y, text: shorten(t.text, c.left-20), anchor: end, color: Grey})
 	}
 	c.stroke(pen{color: gridLine, width: 1}, grid...)
-	c.stroke(pen{color: Grey, width: 1}, []point{{c.left, c.top}, {c.left, c.bottom}, {c.right, c.bottom}})
-	c.text(label{x: (c.left + c.right) / 2, y: c.bottom + 31, text: shorten(c.x.Label, c.Width), anchor: middle})
+	// With neither ticks nor labels the chart is a sheet of pictures, and needs no axes.
+	if !c.x.Bare || !c.y.Bare || c.x.Label+c.y.Label != "" {
+		c.stroke(pen{color: Grey, width: 1}, []point{{c.left, c.top}, {c.left, c.bottom}, {c.right, c.bottom}})
+	}
+	const halfLine = 11
+	c.text(label{x: (c.left + c.right) / 2, y: c.bottom + c.x.margin(bottomMargin) - halfLine, text: shorten(c.x.Label, c.Width), anchor: middle})
 	// A lone symbol is hard to read on its side, and has room to stand.
 	c.text(label{x: 9, y: (c.top + c.bottom) / 2, text: shorten(c.y.Label, c.bottom+30), anchor: middle, turned: textWidth(c.y.Label) > 18})
 }

@@ -2,7 +2,6 @@ package chart
 
 import (
 	"cmp"
-	"math"
 	"slices"
 )
 
@@ -15,10 +14,13 @@ type Line struct {
 	Width  float64 // default 2
 }
 
-func (m Line) pen() pen           { return pen{m.Color, cmp.Or(m.Width, 2), m.Dashed} }
-func (m Line) extend(x, y *scale) { x.include(m.X...); y.include(m.Y...) }
-func (m Line) draw(c *canvas)     { c.stroke(m.pen(), c.polylines(m.X, m.Y)...) }
-func (m Line) keys() []key        { return lineKey(m.Label, m.pen()) }
+func (m Line) pen() pen { return pen{m.Color, cmp.Or(m.Width, 2), m.Dashed} }
+func (m Line) extend(x, y *scale) {
+	x.include(m.X...)
+	y.include(m.Y...)
+}
+func (m Line) draw(c *canvas) { c.stroke(m.pen(), c.polylines(m.X, m.Y)...) }
+func (m Line) keys() []key    { return lineKey(m.Label, m.pen()) }
 
 const tint = 0.16
 
@@ -29,8 +31,12 @@ type Band struct {
 	Color        Color
 }
 
-func (m Band) extend(x, y *scale) { x.include(m.X...); y.include(m.Low...); y.include(m.High...) }
-func (m Band) keys() []key        { return swatchKey(m.Label, m.Color, tint) }
+func (m Band) extend(x, y *scale) {
+	x.include(m.X...)
+	y.include(m.Low...)
+	y.include(m.High...)
+}
+func (m Band) keys() []key { return swatchKey(m.Label, m.Color, tint) }
 
 func (m Band) draw(c *canvas) {
 	n := min(len(m.X), len(m.Low), len(m.High))
@@ -148,42 +154,12 @@ func (m Rule) draw(c *canvas) {
 	}
 }
 
-// Arrow points from the origin to (X, Y).
-type Arrow struct {
-	X, Y  float64
-	Text  string // written by the tip
-	Label string
-	Color Color
-}
-
-func (m Arrow) pen() pen           { return pen{color: m.Color, width: 2.4} }
-func (m Arrow) extend(x, y *scale) { x.include(0, m.X); y.include(0, m.Y) }
-func (m Arrow) keys() []key        { return lineKey(m.Label, m.pen()) }
-
-func (m Arrow) draw(c *canvas) {
-	for _, line := range c.polylines([]float64{0, m.X}, []float64{0, m.Y}) {
-		tail, tip := line[0], line[1]
-		note := label{x: tip.x, y: tip.y - 12, text: m.Text, anchor: middle, color: m.Color}
-		if length := math.Hypot(tip.x-tail.x, tip.y-tail.y); length > 0.5 {
-			neck := tip.toward(tail, min(1, 11/length))
-			wingX, wingY := 0.45*(tip.y-neck.y), 0.45*(neck.x-tip.x)
-			c.stroke(m.pen(), []point{tail, neck})
-			c.fill(m.Color, 1, func() {
-				c.trace(tip, point{neck.x + wingX, neck.y + wingY}, point{neck.x - wingX, neck.y - wingY})
-			})
-			if tip.y > tail.y {
-				note.y = tip.y + 12
-			}
-		}
-		c.notes = append(c.notes, note)
-	}
-}
-
 // Note is text centred on a point. It does not widen the axes.
 type Note struct {
-	X, Y  float64
-	Text  string
-	Color Color
+	X, Y   float64
+	Text   string
+	Color  Color
+	Strong bool // in bold type
 }
 
 func (Note) extend(_, _ *scale) {}
@@ -191,6 +167,6 @@ func (Note) keys() []key        { return nil }
 
 func (m Note) draw(c *canvas) {
 	if p, shown := c.place(m.X, m.Y); shown && c.contains(p) {
-		c.notes = append(c.notes, label{x: p.x, y: p.y, text: m.Text, anchor: middle, color: m.Color})
+		c.notes = append(c.notes, label{x: p.x, y: p.y, text: m.Text, anchor: middle, color: m.Color, strong: m.Strong})
 	}
 }

@@ -47,7 +47,10 @@ type Points struct {
 	Pin bool
 }
 
-func (m Points) extend(x, y *scale) { x.include(m.X...); y.include(m.Y...) }
+func (m Points) extend(x, y *scale) {
+	x.include(m.X...)
+	y.include(m.Y...)
+}
 
 func (m Points) keys() []key {
 	return keyFor(m.Label, func(c *canvas, at point) { m.stamp(c, 4.5, []point{at}) })

@@ -118,7 +118,8 @@ func driveRegression(t *testing.T, r *reader) {
 	r.wantReading("spread", near*math.Sqrt(10), near)
 	r.Drag(handle("end0"), 0, -60)
 	r.catchUp()
-	if r.wantVerdict("reached"); r.reading("loss") < 2*loss || r.reading("rival") > loss/10 {
+	r.wantVerdict("reached")
+	if r.reading("loss") < 2*loss || r.reading("rival") > loss/10 {
 		t.Errorf("after the drag, the losses are %v and %v", r.reading("loss"), r.reading("rival"))
 	}
 }
@@ -166,7 +167,8 @@ func driveSandbox(t *testing.T, r *reader) {
 }
 
 func driveDefenses(t *testing.T, r *reader) {
-	if r.wantVerdict("anywhere"); r.reading("anywhere") > 0.5 {
+	r.wantVerdict("anywhere")
+	if r.reading("anywhere") > 0.5 {
 		t.Errorf("with no defense, accuracy is %v", r.reading("anywhere"))
 	}
 	r.choose("defense", "range")

@@ -77,7 +77,8 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	name, inside := strings.CutPrefix(r.URL.Path, h.base+"/")
-	if name = cmp.Or(name, "index"); path.Ext(name) == "" {
+	name = cmp.Or(name, "index")
+	if path.Ext(name) == "" {
 		name += ".html"
 	}
 	encoding := chooseEncoding(r.Header.Get("Accept-Encoding"))

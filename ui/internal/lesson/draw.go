@@ -85,7 +85,8 @@ func (sc *scene) addFrame() {
 	if sc.playing {
 		linked.step = atEnd
 	}
-	if page.Link = linked.link(); !sc.passing && page.Link != sc.recorded {
+	page.Link = linked.link()
+	if !sc.passing && page.Link != sc.recorded {
 		sc.recorded = page.Link
 		sc.edits++
 	}

@@ -64,7 +64,8 @@ func TestShrinkingByATenthBringsThreePointsInReach(t *testing.T) {
 	v.change("scale", "0.9").wantVerdict("reached")
 	v.wantReading("tau", 0.494, 5e-4)
 	v.wantReading("accuracy", 2.0/3, 1e-12)
-	if v.change("scale", "0.5"); v.page.Verdict.Name != "Already there" || !math.IsNaN(v.reading("residual")) {
+	v.change("scale", "0.5")
+	if v.page.Verdict.Name != "Already there" || !math.IsNaN(v.reading("residual")) {
 		t.Errorf("at the clean model the verdict is %+v", v.page.Verdict)
 	}
 }
@@ -103,7 +104,8 @@ func TestOnePointPlacedByHandBeatsAdam(t *testing.T) {
 	if v.page.Verdict.Name != "The algorithm leads" {
 		t.Fatalf("at the start: %+v", v.page.Verdict)
 	}
-	if v.reach(view.Move, "data", "poison0", side*best.At(0, 0), side*best.At(0, 1)); v.page.Verdict.Name != "You lead" {
+	v.reach(view.Move, "data", "poison0", side*best.At(0, 0), side*best.At(0, 1))
+	if v.page.Verdict.Name != "You lead" {
 		t.Errorf("at the best place: %+v", v.page.Verdict)
 	}
 }
@@ -141,20 +143,23 @@ func TestTheBoxRaisesThePriceOfSmallTargets(t *testing.T) {
 func TestFivePercentBeatsACoinToss(t *testing.T) {
 	v := open(t, "your-data.html", "")
 	v.Advance(t.Context())
-	if v.do(); v.reading("clean") < 0.85 || v.reading("accuracy") > 0.5 {
+	v.do()
+	if v.reading("clean") < 0.85 || v.reading("accuracy") > 0.5 {
 		t.Error(v.page.Readings)
 	}
 }
 
 func TestTheGuidesAnswers(t *testing.T) {
 	v := open(t, "index.html", "budget=0.4&target=-0.2,-0.2")
-	if v.wantVerdict("reached"); v.reading("accuracy") > 0.5 {
+	v.wantVerdict("reached")
+	if v.reading("accuracy") > 0.5 {
 		t.Error(v.page.Readings)
 	}
 	open(t, "index.html", "budget=0.76").wantVerdict("below-threshold") // 152 points
 	open(t, "index.html", "budget=0.765").wantVerdict("reached")
 	v = open(t, "sandbox.html", "").reach(view.Move, "data", "poison0", -1.5, -0.65)
-	if v.wantReading("rival", 0.125, 5e-4); v.page.Verdict.Name != "You lead" {
+	v.wantReading("rival", 0.125, 5e-4)
+	if v.page.Verdict.Name != "You lead" {
 		t.Error(v.page.Verdict)
 	}
 	open(t, "defenses.html", "defense=sever").wantVerdict("holds")

@@ -11,7 +11,8 @@ type memo[T any] struct {
 func (m *memo[T]) get(key string) (T, bool) {
 	value, found := m.young[key]
 	if !found {
-		if value, found = m.old[key]; found {
+		value, found = m.old[key]
+		if found {
 			m.put(key, value)
 		}
 	}

@@ -36,7 +36,8 @@ func drawOwnTable(sc *scene) error {
 	sc.page.Controls = append(sc.page.Controls, view.Control{Widget: view.Upload, Key: "table", Label: "Choose a CSV file, or drop it here"})
 	spec := experiment.Spec{Data: "gaussian", Limit: samplePoints, Steps: 40, Seed: sc.seed()}
 	if u := sc.table; u != nil {
-		if sc.tableMenus(u); u.err != nil {
+		sc.tableMenus(u)
+		if u.err != nil {
 			return fmt.Errorf("%w%s", u.err, menuHint(u.err.Error()))
 		}
 		spec.Data, spec.Limit, spec.Label = "./"+u.name, 0, u.label
@@ -61,7 +62,8 @@ func drawOwnTable(sc *scene) error {
 	if len(sc.queue) > 0 {
 		damage.caption = fmt.Sprintf("Attacking at other budgets: %d to go…", len(sc.queue))
 	}
-	if sc.show(sc.tableFigure(a), damage); a == nil {
+	sc.show(sc.tableFigure(a), damage)
+	if a == nil {
 		return nil
 	}
 	r := a.Result
@@ -154,7 +156,8 @@ func (f *figure) scatter(data *dataset.Dataset, poison dataset.Points, across, u
 	f.X, f.Y = axis(across), axis(up)
 	for class, name := range data.Classes {
 		look := classLooks[class%2]
-		if look.Label, look.Size = name, 2.8; class >= len(classLooks) {
+		look.Label, look.Size = name, 2.8
+		if class >= len(classLooks) {
 			look.Color, look.Shape = chart.Series(class)
 		}
 		if _, err := strconv.Atoi(name); err == nil {

@@ -130,7 +130,8 @@ func (sc *scene) tally(results []*experiment.Result) {
 	for _, r := range results {
 		if r != nil && !onTheCurve(r) {
 			above := r.Budget >= float64(r.Tau)
-			if run[above]++; canceled(r) {
+			run[above]++
+			if canceled(r) {
 				won[above]++
 			}
 		}

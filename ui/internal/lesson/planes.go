@@ -57,7 +57,8 @@ func (f *figure) countStacks(xs, ys []float64) {
 		y := ys[i]
 		at := slices.IndexFunc(places, func(p [3]float64) bool { return math.Hypot((p[0]-x)/width, (p[1]-y)/height) < 0.04 })
 		if at < 0 {
-			if at, places = len(places), append(places, [3]float64{x, y}); at == mostPlaces {
+			at, places = len(places), append(places, [3]float64{x, y})
+			if at == mostPlaces {
 				return
 			}
 		}
@@ -117,7 +118,8 @@ func (sc *scene) weightPlane(a *attempt, aspect float64, aim func(x, y float64))
 }
 
 func (f *figure) markWeights(l line, style chart.Points) {
-	if style.Pin = true; l.w != nil {
+	style.Pin = true
+	if l.w != nil {
 		style = dot(l.w[0], l.w[1], style)
 	}
 	f.add(style)

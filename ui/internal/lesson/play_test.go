@@ -79,7 +79,8 @@ func TestDegenerateSettingsStillDraw(t *testing.T) {
 	} {
 		file, fragment, _ := strings.Cut(link, "#")
 		v := open(t, file, fragment)
-		if v.checkSound(); v.page.Notice != "" {
+		v.checkSound()
+		if v.page.Notice != "" {
 			t.Errorf("%s: %s", link, v.page.Notice)
 		}
 	}

@@ -34,7 +34,8 @@ func (s *Session) attempt(ctx context.Context, spec experiment.Spec) *attempt {
 			a.frames = append(a.frames[:e.Step], dataset.Points{Width: p.Shape[0], Values: p.Values, Labels: p.Labels, Weights: p.Weights})
 		}
 	}
-	if a.Outcome, a.err = experiment.Run(ctx, spec, env); ctx.Err() == nil {
+	a.Outcome, a.err = experiment.Run(ctx, spec, env)
+	if ctx.Err() == nil {
 		s.attempts.put(key, a)
 	}
 	return a
@@ -90,7 +91,8 @@ func (sc *scene) sweep(spec experiment.Spec, budgets []float64) []*experiment.Re
 func column(results []*experiment.Result, pick func(*experiment.Result) experiment.Number) []float64 {
 	values := make([]float64, len(results))
 	for i, r := range results {
-		if values[i] = math.NaN(); r != nil {
+		values[i] = math.NaN()
+		if r != nil {
 			values[i] = float64(pick(r))
 		}
 	}
@@ -118,7 +120,8 @@ func (sc *scene) rewind(a *attempt, step int, target []float64) (*attempt, error
 // played runs a targeted Spec on the timeline. It returns the whole attack, and
 // the attack up to the step shown.
 func (sc *scene) played(spec experiment.Spec) (whole, now *attempt, err error) {
-	if whole, err = sc.run(spec); err != nil {
+	whole, err = sc.run(spec)
+	if err != nil {
 		return nil, nil, err
 	}
 	sc.exported = whole

@@ -58,9 +58,11 @@ func drawSandbox(sc *scene) error {
 		return err
 	}
 	player, progress := machine, progressFigure(whole, sc.page.Timeline.Step)
-	if spec.Poison = rowsOf(sc.numbers("poison")); spec.Poison != nil {
+	spec.Poison = rowsOf(sc.numbers("poison"))
+	if spec.Poison != nil {
 		spec.Solver, spec.Steps, spec.StepSize = "", 0, 0
-		if player, err = sc.run(spec); err != nil {
+		player, err = sc.run(spec)
+		if err != nil {
 			return err
 		}
 		sc.exported, whole = player, player
@@ -99,7 +101,8 @@ func (sc *scene) announceWinner(yours, its float64) {
 	if v.Tone == no {
 		v.Reason += " The budget is below τ, so neither can get to zero."
 	}
-	if v.Tone, v.Name = unsure, "The algorithm leads"; yours < its {
+	v.Tone, v.Name = unsure, "The algorithm leads"
+	if yours < its {
 		v.Tone, v.Name = yes, "You lead"
 	}
 }

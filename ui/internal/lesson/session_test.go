@@ -22,7 +22,8 @@ func TestPlaybackRunsFromTheCleanSampleToTheResult(t *testing.T) {
 		v.wantReading("residual", float64(curve[step].Value), 1e-5)
 		v.do(view.Action{Verb: view.Tick})
 	}
-	if v.wantReading("residual", final, 0); len(curve) < 5 || v.page.Link != link || v.page.Edits != edits {
+	v.wantReading("residual", final, 0)
+	if len(curve) < 5 || v.page.Link != link || v.page.Edits != edits {
 		t.Errorf("playing %d steps changed the history: %s", len(curve), v.page.Link)
 	}
 	v.do(view.Action{Verb: view.Seek, Value: "2"}, view.Action{Verb: view.Step}, view.Action{Verb: view.Tick})
@@ -33,10 +34,12 @@ func TestPlaybackRunsFromTheCleanSampleToTheResult(t *testing.T) {
 
 func TestOnlyAFinishedGestureEntersTheHistory(t *testing.T) {
 	v := open(t, "index.html", "")
-	if v.do(view.Action{Verb: view.Set, Key: "budget", Value: "0.9", Passing: true}); v.page.Edits != 0 {
+	v.do(view.Action{Verb: view.Set, Key: "budget", Value: "0.9", Passing: true})
+	if v.page.Edits != 0 {
 		t.Error("a passing value was recorded")
 	}
-	if v.change("budget", "0.9"); v.page.Edits != 1 {
+	v.change("budget", "0.9")
+	if v.page.Edits != 1 {
 		t.Errorf("%d edits, want 1", v.page.Edits)
 	}
 }
@@ -45,7 +48,8 @@ func TestStaleWorkIsDroppedAndNotRemembered(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	breaths := 0
 	s := NewSession(func() {
-		if breaths++; breaths == 20 {
+		breaths++
+		if breaths == 20 {
 			cancel()
 		}
 	})

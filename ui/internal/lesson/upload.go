@@ -37,7 +37,8 @@ func (s *Session) load(name string, content []byte) {
 func (s *Session) readTable() {
 	u := s.table
 	s.forget()
-	if u.data, u.err = u.read(); u.err == nil {
+	u.data, u.err = u.read()
+	if u.err == nil {
 		u.across, u.up = min(u.across, u.data.Train.Width-1), min(u.up, u.data.Train.Width-1)
 	}
 }

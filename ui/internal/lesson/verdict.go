@@ -47,7 +47,8 @@ func alreadyThere(r experiment.Result) bool { return r.TargetShift < 1e-5 }
 // judge gives the verdict and the usual numbers of a targeted attack.
 func (sc *scene) judge(whole, now *attempt) {
 	r := now.Result
-	if sc.page.Verdict = verdictOf(r); now != whole && r.Verdict == experiment.NotCanceled {
+	sc.page.Verdict = verdictOf(r)
+	if now != whole && r.Verdict == experiment.NotCanceled {
 		sc.page.Verdict.Name = "Still moving"
 	}
 	if alreadyThere(r) {

@@ -76,7 +76,8 @@ func (w *worker) breathe() {
 	if time.Since(w.yielded) < breath {
 		return
 	}
-	if w.yield(); len(w.inbox) > 0 && time.Since(w.started) > patience {
+	w.yield()
+	if len(w.inbox) > 0 && time.Since(w.started) > patience {
 		w.cancel()
 	}
 }
@@ -84,7 +85,8 @@ func (w *worker) breathe() {
 // serve takes every waiting action, and answers them all with one page. Then it
 // fills that page in, until there is another action.
 func (w *worker) serve() {
-	if w.yield(); len(w.inbox) == 0 {
+	w.yield()
+	if len(w.inbox) == 0 {
 		return
 	}
 	for _, a := range w.inbox {

@@ -10,8 +10,8 @@ import (
 	"poisonlab/ui/internal/view"
 )
 
-// courier carries actions to the worker, and pages back.
-type courier struct {
+// connection carries actions to the worker, and pages back.
+type connection struct {
 	worker app.Value
 	serial int
 	// room is what the worker was last told of the screen.
@@ -104,7 +104,8 @@ func (s *shell) keepPlaying() {
 	}
 	wait := max(0, time.Duration(s.page.Timeline.Pace)*time.Millisecond-time.Since(s.lastTick))
 	app.Window().Call("setTimeout", browser.Once(func([]app.Value) {
-		if s.ticking, s.lastTick = false, time.Now(); playing() {
+		s.ticking, s.lastTick = false, time.Now()
+		if playing() {
 			s.send(view.Action{Verb: view.Tick})
 		}
 	}), wait.Milliseconds())
