@@ -6,8 +6,10 @@ type Tensor struct {
 	Name   string
 	Shape  []int
 	Values []float64
-	// Features names the columns of a linear model's weight, if its file does.
+	// Features names the columns of the first weight, if its file does.
 	Features []string
+	// Recipe is set on the first weight of a model whose file says how it was trained.
+	Recipe *Recipe
 }
 
 // Set is a model's state: its parameters and batch-norm statistics.

@@ -1,25 +1,30 @@
 package datastore
 
 import (
+	"bytes"
+	"compress/zlib"
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
 	"poisonlab/native/internal/format"
+	"poisonlab/native/internal/format/archive"
 	"poisonlab/native/internal/format/jsonarray"
 	"poisonlab/native/internal/format/npy"
 	"poisonlab/native/internal/format/pickle"
 	"poisonlab/native/internal/format/safetensors"
+	"poisonlab/native/internal/format/sklearn"
 	"poisonlab/native/internal/format/torch"
 	"poisonlab/shared/weights"
 )
 
-// LoadWeights reads a safetensors, PyTorch, npz, npy, pickle or JSON file, which
-// it recognises by content, and gives its tensors PyTorch's usual names.
+// LoadWeights reads a safetensors, PyTorch, npz, npy, pickle, joblib or JSON file,
+// which it recognises by content, and gives its tensors PyTorch's usual names.
 func (s Store) LoadWeights(_ context.Context, name string) (weights.Set, error) {
 	in, err := openToDepth(name, 0)
 	if err != nil {
@@ -34,7 +39,8 @@ func readWeights(in *input) (weights.Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	if set = standardNames(set); len(set) == 0 {
+	set = standardNames(set)
+	if len(set) == 0 {
 		return nil, errors.New("it holds no tensors; save a state dict, or coef_ and intercept_")
 	}
 	seen := map[string]bool{}
@@ -50,10 +56,14 @@ func readWeights(in *input) (weights.Set, error) {
 	return set, nil
 }
 
+var errNotWeights = format.Unsupported("this is not a safetensors, PyTorch, scikit-learn, npz, npy or JSON file of weights")
+
 func decodeWeights(in *input) (weights.Set, error) {
 	var arrays []format.Array
-	var err error
+	err := nameForeignModel(in)
 	switch {
+	case err != nil && !safetensors.Is(in.data): // whose first bytes, a length, could be anything
+		return nil, err
 	case in.isFolder():
 		return nil, errors.New("this is a folder; name the weights file in it")
 	case in.tree != nil && torch.IsArchive(in.tree):
@@ -63,21 +73,23 @@ func decodeWeights(in *input) (weights.Set, error) {
 	case safetensors.Is(in.data):
 		return safetensors.Read(in.data)
 	case pickle.Is(in.data):
-		arrays, err = torch.ReadPickle(in.data)
+		return readPickle(in.data)
 	case npy.Is(in.data):
 		arrays = make([]format.Array, 1)
 		arrays[0], err = npy.Read(in.data)
 		arrays[0].Name = "weight"
 	case jsonarray.Is(in.data):
 		arrays, err = jsonarray.Read(in.data)
-	case len(in.data) > 2 && in.data[0] == 'x' && (int('x')<<8|int(in.data[1]))%31 == 0: // zlib's header
-		return nil, torch.ErrJoblib
+	case isZlib(in.data):
+		return readCompressedJoblib(in.data)
 	default:
-		return nil, format.Unsupported("this is not a safetensors, PyTorch, npz, npy or JSON file of weights")
+		return nil, errNotWeights
 	}
-	if err != nil {
-		return nil, err
-	}
+	return tensorsOf(arrays), err
+}
+
+// tensorsOf keeps the numbers, and gives a linear model's weight any feature names.
+func tensorsOf(arrays []format.Array) weights.Set {
 	var set weights.Set
 	names, _ := format.Find(arrays, format.FeatureNames)
 	for _, a := range arrays {
@@ -90,60 +102,44 @@ func decodeWeights(in *input) (weights.Set, error) {
 		}
 		set = append(set, t)
 	}
-	return set, nil
+	return set
 }
 
-var (
-	linearNames = map[string]string{
-		"coef_": "weight", "coef": "weight", "weight": "weight", "weights": "weight", "w": "weight",
-		"intercept_": "bias", "intercept": "bias", "bias": "bias", "b": "bias",
+// readPickle reads a scikit-learn model with its recipe, or else a dict of arrays.
+func readPickle(data []byte) (weights.Set, error) {
+	root, _, err := pickle.Load(data)
+	if err != nil {
+		return nil, err
 	}
-	// DataParallel and torch.compile put these before every name.
-	wrappers = regexp.MustCompile(`^((module|_orig_mod)\.)+`)
-	shortcut = regexp.MustCompile(`^(layer\d\.\d+)\.shortcut\.`)
-)
+	if set, found, err := sklearn.Read(root, len(data)); found {
+		return set, err
+	}
+	arrays, err := torch.ReadPickle(data)
+	return tensorsOf(arrays), err
+}
 
-// standardNames renames tensors to PyTorch's names for a linear layer, and to torchvision's for a ResNet.
-func standardNames(set weights.Set) weights.Set {
-	has := func(test func(name string) bool) bool {
-		return slices.ContainsFunc(set, func(t weights.Tensor) bool { return test(t.Name) })
-	}
-	// scikit-learn's other attributes, such as classes_, are often saved alongside.
-	if has(func(name string) bool { return name == "coef_" || name == "coef" }) {
-		set = slices.DeleteFunc(set, func(t weights.Tensor) bool { return linearNames[strings.ToLower(t.Name)] == "" })
-	}
-	// A Lightning module holds the network as an attribute.
-	for _, prefix := range []string{"model.", "net."} {
-		if !has(func(name string) bool { return !strings.HasPrefix(wrappers.ReplaceAllString(name, ""), prefix) }) {
-			for i := range set {
-				set[i].Name = strings.Replace(set[i].Name, prefix, "", 1)
-			}
+// isZlib tests the header of RFC 1950: deflate with a 32 KiB window, and a check
+// that makes the first two bytes a multiple of 31.
+func isZlib(data []byte) bool {
+	return len(data) > 2 && data[0] == 0x78 && binary.BigEndian.Uint16(data)%31 == 0
+}
+
+// readCompressedJoblib undoes zlib, which joblib's compress option uses by default.
+func readCompressedJoblib(packed []byte) (weights.Set, error) {
+	const step = 1 << 20 // between checks of the size
+	var plain bytes.Buffer
+	z, err := zlib.NewReader(bytes.NewReader(packed))
+	for err == nil {
+		_, err = io.CopyN(&plain, z, step)
+		if tooLarge := archive.CheckGrowth(len(packed), plain.Len()); tooLarge != nil {
+			return nil, tooLarge
+		}
+		if err == nil && !pickle.Is(plain.Bytes()) {
+			return nil, errNotWeights
 		}
 	}
-	// One layer is a linear model, whatever its module called it: "linear", "fc" or "0".
-	if len(set) == 1 || len(set) == 2 {
-		layer := strings.TrimSuffix(strings.TrimSuffix(set[0].Name, ".weight"), ".bias")
-		if !has(func(name string) bool { return name != layer+".weight" && name != layer+".bias" }) {
-			for i := range set {
-				set[i].Name = set[i].Name[len(layer)+1:]
-			}
-		}
+	if !errors.Is(err, io.EOF) {
+		return nil, format.Corrupt("the compressed joblib file is cut short or damaged; copy it again")
 	}
-	resNet := has(func(name string) bool { return strings.HasSuffix(name, "layer1.0.conv1.weight") })
-	for i := range set {
-		t := &set[i]
-		t.Name = shortcut.ReplaceAllString(wrappers.ReplaceAllString(t.Name, ""), "$1.downsample.")
-		if rest, ok := strings.CutPrefix(t.Name, "linear."); ok && resNet {
-			t.Name = "fc." + rest
-		}
-		switch name := linearNames[strings.ToLower(t.Name)]; {
-		case name == "weight" && len(t.Shape) < 2:
-			t.Name, t.Shape = name, []int{1, len(t.Values)}
-		case name == "bias" && len(t.Shape) == 0:
-			t.Name, t.Shape = name, []int{1}
-		case name != "":
-			t.Name = name
-		}
-	}
-	return set
+	return readPickle(plain.Bytes())
 }

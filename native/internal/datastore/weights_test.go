@@ -63,11 +63,8 @@ func TestWeightsRefusals(t *testing.T) {
 	for name, words := range map[string]string{
 		fixtures + "refused/whole.pt":                         "torch.save(model.state_dict(), path)",
 		fixtures + "refused/sparse.pt":                        "plain, dense tensors",
-		fixtures + "refused/plain.joblib":                     "a joblib file; use np.savez",
-		fixtures + "refused/compressed.joblib":                "a joblib file; use np.savez",
-		fixtures + "refused/pipeline.pkl":                     "not a fitted linear model",
 		fixtures + "tensors.pt":                               `value 5 of tensor "half" is -Inf`,
-		fixtures + "same/pandas.csv":                          "not a safetensors, PyTorch, npz, npy or JSON file",
+		fixtures + "same/pandas.csv":                          "not a safetensors, PyTorch, scikit-learn, npz, npy or JSON file",
 		fixtures + "linear":                                   "this is a folder",
 		fileWith(t, "w", []byte(`{"w": [1], "weight": [2]}`)): `two of its tensors stand for "weight"`,
 		fileWith(t, "w", []byte(`{"name": "model"}`)):         "holds no tensors",

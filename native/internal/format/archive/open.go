@@ -8,6 +8,7 @@ import (
 	"hash/crc32"
 	"io"
 	"os"
+	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
@@ -71,6 +72,7 @@ func openZip(data []byte, limit int) (*Tree, error) {
 		return nil, format.Corrupt("the zip archive is cut short or damaged; copy or download it again")
 	}
 	t := newTree()
+	t.root = pyTorchRoot(z.File)
 	// archive/zip stops a member that outgrows its stated size, so this sum is a true bound.
 	left := uint64(limit)
 	for _, f := range z.File {
@@ -86,6 +88,17 @@ func openZip(data []byte, limit int) (*Tree, error) {
 		}
 	}
 	return t, nil
+}
+
+// pyTorchRoot returns the one folder of an archive that torch.save wrote, or "".
+// It is named after the file as first saved, which may have been a hidden one.
+func pyTorchRoot(files []*zip.File) string {
+	for _, f := range files {
+		if root, rest, _ := strings.Cut(memberName(f), "/"); rest == "data.pkl" && root != "__MACOSX" {
+			return root + "/"
+		}
+	}
+	return ""
 }
 
 // memberName takes a name that is not UTF-8 to be in the code page that the zip format prescribes.

@@ -22,6 +22,8 @@ const maxFiles = 2_000_000
 // hidden files and those that Finder and Explorer add. Reads may be concurrent.
 type Tree struct {
 	files map[string]func() ([]byte, error)
+	// root, if set, is a top folder that is kept even if its name is a hidden one.
+	root string
 }
 
 // Names returns the files' paths in sorted order.
@@ -52,7 +54,7 @@ func (t *Tree) add(name string, read func() ([]byte, error)) error {
 	if len(t.files) == maxFiles {
 		return format.TooLarge("it has more than %d files", maxFiles)
 	}
-	if !slices.ContainsFunc(strings.Split(name, "/"), isClutter) {
+	if !slices.ContainsFunc(strings.Split(strings.TrimPrefix(name, t.root), "/"), isClutter) {
 		t.files[name] = read
 	}
 	return nil

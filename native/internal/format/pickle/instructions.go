@@ -20,15 +20,15 @@ func (m *machine) literal(op byte) bool {
 		m.take(1)
 	case 0x95: // FRAME
 		m.take(8)
-	case 'N':
+	case 'N': // NONE
 		m.push(nil)
-	case 0x88, 0x89:
+	case 0x88, 0x89: // NEWTRUE, NEWFALSE
 		m.push(op == 0x88)
-	case 'K':
+	case 'K': // BININT1
 		m.push(m.number(1))
-	case 'M':
+	case 'M': // BININT2
 		m.push(m.number(2))
-	case 'J':
+	case 'J': // BININT
 		m.push(int(int32(m.number(4))))
 	case 0x8a: // LONG1; one that is too long for an int stays bytes
 		if size := m.number(1); size > 8 {
@@ -36,11 +36,11 @@ func (m *machine) literal(op byte) bool {
 		} else {
 			m.push(m.number(size) << (64 - 8*size) >> (64 - 8*size))
 		}
-	case 'G':
+	case 'G': // BINFLOAT
 		var bits [8]byte
 		copy(bits[:], m.take(8))
 		m.push(math.Float64frombits(binary.BigEndian.Uint64(bits[:])))
-	case 'U', 'C', 0x8c:
+	case 'U', 'C', 0x8c: // text or bytes, after a length of 1, 4 or 8 bytes
 		text(1)
 	case 'T', 'B', 'X':
 		text(4)
@@ -57,7 +57,7 @@ func (m *machine) container(op byte) bool {
 		o := m.object()
 		for i := 0; i+1 < len(flat); i += 2 {
 			key, _ := flat[i].(string)
-			o.Pairs = append(o.Pairs, Entry{key, flat[i+1]})
+			o.Pairs = append(o.Pairs, Entry{Key: key, Value: flat[i+1], RawKey: flat[i]})
 		}
 	}
 	appendItems := func(items Tuple) {
@@ -65,27 +65,27 @@ func (m *machine) container(op byte) bool {
 		o.Items = append(o.Items, items...)
 	}
 	switch op {
-	case '(':
+	case '(': // MARK
 		m.marks = append(m.marks, len(m.stack))
-	case '0':
+	case '0': // POP
 		m.pop()
-	case '1':
+	case '1': // POP_MARK
 		m.popToMark()
-	case ')':
+	case ')': // EMPTY_TUPLE
 		m.push(Tuple{})
 	case 0x85, 0x86, 0x87: // tuples of one to three
 		m.push(m.popFrom(len(m.stack) - int(op-0x84)))
-	case 't', 0x91:
+	case 't', 0x91: // TUPLE, FROZENSET
 		m.push(m.popToMark())
-	case ']', '}', 0x8f:
+	case ']', '}', 0x8f: // an empty list, dict or set
 		m.push(&Object{})
-	case 'a':
+	case 'a': // APPEND
 		appendItems(Tuple{m.pop()})
-	case 'e', 0x90:
+	case 'e', 0x90: // APPENDS, ADDITEMS
 		appendItems(m.popToMark())
-	case 's':
+	case 's': // SETITEM
 		setItems(m.popFrom(len(m.stack) - 2))
-	case 'u':
+	case 'u': // SETITEMS
 		setItems(m.popToMark())
 	default:
 		return false
@@ -102,37 +102,44 @@ func (m *machine) reference(op byte) bool {
 		m.push(value)
 	}
 	switch op {
-	case 'q':
+	case 'q': // BINPUT
 		m.memo[m.number(1)] = m.top()
-	case 'r':
+	case 'r': // LONG_BINPUT
 		m.memo[m.number(4)] = m.top()
-	case 0x94:
+	case 0x94: // MEMOIZE
 		m.memo[len(m.memo)] = m.top()
-	case 'h':
+	case 'h': // BINGET
 		get(m.number(1))
-	case 'j':
+	case 'j': // LONG_BINGET
 		get(m.number(4))
-	case 'c':
+	case 'c': // GLOBAL
 		m.push(Global(m.line() + "." + m.line()))
-	case 0x93:
+	case 0x93: // STACK_GLOBAL
 		name, _ := m.pop().(string)
 		module, _ := m.pop().(string)
 		m.push(Global(module[:min(len(module), 100)] + "." + name[:min(len(name), 100)]))
 	case 0x92: // NEWOBJ_EX has keyword arguments too
 		m.pop()
 		m.record()
-	case 'R', 0x81:
+	case 'R', 0x81: // REDUCE, NEWOBJ
 		m.record()
-	case 'b':
+	case 'b': // BUILD
 		state := m.pop()
-		m.object().State = state
-	case 'Q':
+		o := m.object()
+		o.State = state
+		if isJoblibWrapper(o) {
+			m.readJoblibArray(o)
+		}
+	case 'Q': // BINPERSID
 		m.push(Persistent{m.pop()})
 	default:
 		return false
 	}
 	return true
 }
+
+// freeBytes is how much text may be turned into bytes beyond twice what was read.
+const freeBytes = 1 << 20
 
 // record notes a call without making it.
 func (m *machine) record() {
@@ -144,7 +151,8 @@ func (m *machine) record() {
 		return
 	}
 	// Protocol 2 has no bytes, so Python 3 writes them as Latin-1 text.
-	if m.spent += len(text); m.spent > 2*m.size+1<<20 {
+	m.spent += len(text)
+	if m.spent > 2*m.size+freeBytes {
 		m.fail(format.TooLarge("the pickle repeats the same bytes many times"))
 		return
 	}

@@ -14,26 +14,32 @@ const maxSteps = 5_000_000
 // Is reports whether data begins like a pickle of protocol 2 to 5.
 func Is(data []byte) bool { return len(data) > 2 && data[0] == 0x80 && data[1] >= 2 && data[1] <= 5 }
 
-// Load reads one pickle, and returns the bytes that follow it.
+// Load reads one pickle or joblib file, and returns the bytes that follow it.
 func Load(data []byte) (value any, rest []byte, err error) {
 	if !Is(data) {
 		return nil, nil, format.Unsupported("this is not a pickle of protocol 2 to 5")
 	}
 	m := machine{rest: data, memo: map[int]any{}}
-	for range maxSteps {
+	value = m.run()
+	if m.err != nil {
+		return nil, nil, m.err
+	}
+	return value, m.rest, nil
+}
+
+// run carries out instructions up to STOP, and returns the value that they made.
+func (m *machine) run() any {
+	for ; m.err == nil && m.steps < maxSteps; m.steps++ {
 		op := byte(m.number(1))
 		if m.err == nil && op == '.' {
-			value = m.pop()
-			return value, m.rest, m.err
+			return m.pop()
 		}
 		if m.err == nil && !m.literal(op) && !m.container(op) && !m.reference(op) {
 			m.fail(format.Corrupt("the pickle has the unknown instruction %#02x", op))
 		}
-		if m.err != nil {
-			return nil, nil, m.err
-		}
 	}
-	return nil, nil, format.TooLarge("the pickle has more than %d instructions; save arrays, not lists of numbers", maxSteps)
+	m.fail(format.TooLarge("the pickle has more than %d instructions; save arrays, not lists of numbers", maxSteps))
+	return nil
 }
 
 // machine keeps its first error, and goes on with zero values until the instruction ends.
@@ -44,7 +50,10 @@ type machine struct {
 	memo  map[int]any
 	spent int // bytes of text turned into bytes
 	size  int // bytes of text read
-	err   error
+	steps int // instructions carried out
+	// nested marks a pickle within a joblib file, which may hold no further one.
+	nested bool
+	err    error
 }
 
 func (m *machine) fail(err error) {

@@ -39,7 +39,8 @@ func memoryOf(value any) (m memory, found bool, err error) {
 		return m, false, nil
 	}
 	var shape, elements any
-	switch state, _ := o.State.(Tuple); o.Class[strings.LastIndex(string(o.Class), ".")+1:] {
+	state, _ := o.State.(Tuple)
+	switch o.Class.Name() {
 	case "_reconstruct":
 		shape, elements, m.fortran, m.data = state.At(1), state.At(2), state.At(3) == true || state.At(3) == 1, state.At(4)
 	case "_frombuffer":
@@ -54,15 +55,16 @@ func memoryOf(value any) (m memory, found bool, err error) {
 		return m, false, nil
 	}
 	t, sound := elements.(*Object)
-	if sound = sound && len(Items(shape)) <= format.MaxRank; sound {
+	sound = sound && len(Items(shape)) <= format.MaxRank
+	if sound {
 		m.shape, sound = Ints(shape)
 	}
 	if !sound {
 		return m, true, format.Corrupt("a pickled array has no shape or type")
 	}
 	code, _ := t.Args.At(0).(string)
-	state, _ := t.State.(Tuple)
-	order, _ := state.At(1).(string)
+	typeState, _ := t.State.(Tuple)
+	order, _ := typeState.At(1).(string)
 	m.descr = order[:min(len(order), 1)] + code[:min(len(code), 20)]
 	return m, true, nil
 }
@@ -77,7 +79,7 @@ func (m memory) objects() (format.Array, error) {
 	var texts []string
 	var numbers []float64
 	for _, item := range items {
-		switch v := plain(item).(type) {
+		switch v := Plain(item).(type) {
 		case string:
 			texts = append(texts, v)
 		case float64:
@@ -93,8 +95,9 @@ func (m memory) objects() (format.Array, error) {
 	return format.Array{}, format.Unsupported("an array of objects that are neither all numbers nor all text; convert it with .astype(float), or save a table as CSV")
 }
 
-// plain returns a number as a float64, a short text as a string, and anything else as nil.
-func plain(item any) any {
+// Plain returns a Python or NumPy number as a float64, a short text as a string,
+// and anything else as nil.
+func Plain(item any) any {
 	switch v := item.(type) {
 	case float64:
 		return v
@@ -111,7 +114,7 @@ func plain(item any) any {
 		}
 	}
 	m, _, _ := memoryOf(item)
-	if body, ok := m.data.(string); ok && len(body) <= 256 {
+	if body, ok := m.data.(string); ok && len(body) <= longestItem {
 		switch a, _ := dtype.Decode(m.descr, nil, false, []byte(body)); {
 		case strings.HasSuffix(m.descr, "U0"):
 			return ""
@@ -123,4 +126,10 @@ func plain(item any) any {
 		}
 	}
 	return nil
+}
+
+// Elements returns the items of a NumPy array of Python objects, or else nil.
+func Elements(value any) []any {
+	m, _, _ := memoryOf(value)
+	return Items(m.data)
 }

@@ -2,7 +2,10 @@
 // name or call it, this package only records the name and the arguments.
 package pickle
 
-import "slices"
+import (
+	"slices"
+	"strings"
+)
 
 // A value is nil, a bool, an int, a float64, a string (for text and for bytes),
 // or one of these types.
@@ -22,12 +25,15 @@ type (
 		Items []any   // of a list or a set
 		Pairs []Entry // of a dict, in order
 	}
-	// Entry is one item of a dict. Keys that are not strings become "".
+	// Entry is one item of a dict. Key is "" unless RawKey is a string.
 	Entry struct {
-		Key   string
-		Value any
+		Key           string
+		Value, RawKey any
 	}
 )
+
+// Name returns the name without its module.
+func (g Global) Name() string { return string(g[strings.LastIndex(string(g), ".")+1:]) }
 
 // Entries returns the items of a dict, or the attributes of an object.
 func Entries(value any) []Entry {
@@ -45,7 +51,7 @@ func Entries(value any) []Entry {
 	for _, item := range Items(o.Args[0]) {
 		if pair := Items(item); len(pair) == 2 {
 			key, _ := pair[0].(string)
-			entries = append(entries, Entry{key, pair[1]})
+			entries = append(entries, Entry{Key: key, Value: pair[1], RawKey: pair[0]})
 		}
 	}
 	return entries

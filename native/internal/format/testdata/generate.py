@@ -14,7 +14,6 @@ import tarfile
 from pathlib import Path
 from typing import Any
 
-import joblib  # type: ignore[import-untyped, import-not-found]
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -24,8 +23,6 @@ from PIL import Image
 from safetensors.torch import save_file
 from sklearn.datasets import dump_svmlight_file
 from sklearn.linear_model import LogisticRegression
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
 
 # The one data set that every file in same/ holds. Quarters are exact in any float.
 X = np.fromfunction(lambda i, j: ((7 * i + 13 * j) % 31 - 10) / 4, (20, 3))
@@ -164,9 +161,6 @@ def linear_models() -> None:
     Path("linear/powershell.json").write_text(text, encoding="utf-16", newline="\r\n")
     for protocol in (2, 4, 5):
         Path(f"linear/protocol{protocol}.pkl").write_bytes(pickle.dumps(model, protocol))
-    joblib.dump(model, "refused/plain.joblib")
-    joblib.dump(model, "refused/compressed.joblib", compress=3)
-    Path("refused/pipeline.pkl").write_bytes(pickle.dumps(make_pipeline(StandardScaler(), model)))
 
 
 class Python2Pickler(pickle._Pickler):

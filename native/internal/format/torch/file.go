@@ -3,7 +3,6 @@
 package torch
 
 import (
-	"bytes"
 	"encoding/binary"
 	"path"
 	"strings"
@@ -15,9 +14,6 @@ import (
 
 // legacyMagic is the number that begins a file from before PyTorch 1.6, as pickled.
 const legacyMagic = "\x6c\xfc\x9c\x46\xf9\x20\x6a\xa8\x50\x19"
-
-// ErrJoblib refuses joblib's files, which put raw arrays between a pickle's instructions.
-var ErrJoblib = format.Unsupported("this looks like a joblib file; %s", linearAdvice)
 
 // IsArchive reports whether a zip archive is one of PyTorch's.
 func IsArchive(tree *archive.Tree) bool { return findPickle(tree) != "" }
@@ -53,12 +49,9 @@ func ReadArchive(tree *archive.Tree) ([]format.Array, error) {
 }
 
 // ReadPickle reads PyTorch's older format, or a plain pickle that holds NumPy
-// arrays, such as a scikit-learn model.
+// arrays.
 func ReadPickle(data []byte) ([]format.Array, error) {
 	root, rest, err := pickle.Load(data)
-	if bytes.Contains(data[:min(len(data), 1<<16)], []byte("joblib.numpy_pickle")) {
-		return nil, ErrJoblib
-	}
 	if err != nil {
 		return nil, err
 	}

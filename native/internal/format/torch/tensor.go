@@ -9,10 +9,7 @@ import (
 	"poisonlab/native/internal/format/pickle"
 )
 
-const (
-	saveAdvice   = "save its weights with torch.save(model.state_dict(), path)"
-	linearAdvice = "use np.savez(path, coef_=model.coef_, intercept_=model.intercept_)"
-)
+const saveAdvice = "save its weights with torch.save(model.state_dict(), path)"
 
 // types has the classes of storage, and the dtypes that have no class.
 var types = map[pickle.Global]format.Type{
@@ -33,22 +30,21 @@ func stateDict(root any, pickleSize int, storage func(key string) ([]byte, error
 	if isTensor(dict) {
 		entries = []pickle.Entry{{Key: "weight", Value: dict}}
 	}
-	// Of a scikit-learn model only these matter; its other arrays may hold anything.
+	// Of a dict with a linear model only these matter; its other arrays may hold anything.
 	if pickle.Get(dict, "coef_") != nil {
 		entries = slices.DeleteFunc(slices.Clone(entries), func(e pickle.Entry) bool {
 			return !slices.Contains([]string{"coef_", "intercept_", format.FeatureNames}, e.Key)
 		})
-	} else if o, ok := dict.(*pickle.Object); ok && strings.HasPrefix(string(o.Class), "sklearn.") {
-		return nil, format.Unsupported("it holds a %q, not a fitted linear model; take that model out of it, and %s; if a scaler came before it, add --normalize standard", o.Class, linearAdvice)
 	}
-	r := reader{open: storage, opened: map[string][]byte{}, allowance: 1<<20 + sharing*pickleSize}
+	r := reader{open: storage, opened: map[string][]byte{}, allowance: freeBytes + sharing*pickleSize}
 	var arrays []format.Array
 	for _, entry := range entries {
 		a, found, err := r.array(entry.Value)
 		if err != nil {
 			return nil, fmt.Errorf("tensor %q: %w", entry.Key, err)
 		}
-		if a.Name = entry.Key; found {
+		if found {
+			a.Name = entry.Key
 			arrays = append(arrays, a)
 		}
 	}
@@ -60,7 +56,8 @@ func stateDict(root any, pickleSize int, storage func(key string) ([]byte, error
 
 // unwrap descends from a checkpoint to the model in it.
 func unwrap(dict any) any {
-	for range 4 {
+	const deepest = 4 // and a dict may contain itself
+	for range deepest {
 		var inner any
 		for _, key := range format.ModelKeys {
 			if value := pickle.Get(dict, key); inner == nil && pickle.Entries(value) != nil {
@@ -80,8 +77,12 @@ func isTensor(value any) bool {
 	return ok && strings.HasPrefix(string(o.Class), "torch.") && strings.Contains(string(o.Class), "._rebuild")
 }
 
-// sharing is how many times over tensors may use the bytes of a file, as tied weights do.
-const sharing = 8
+const (
+	// sharing is how many times over tensors may use the bytes of a file, as tied weights do.
+	sharing = 8
+	// freeBytes is what they may use in any case, as a small expanded tensor does.
+	freeBytes = 1 << 20
+)
 
 type reader struct {
 	open      func(key string) ([]byte, error)
@@ -90,7 +91,8 @@ type reader struct {
 }
 
 func (r *reader) spend(size int) error {
-	if r.allowance -= size; r.allowance < 0 {
+	r.allowance -= size
+	if r.allowance < 0 {
 		return format.TooLarge("the tensors are far larger than the file; call .contiguous() on them before saving")
 	}
 	return nil
@@ -101,7 +103,8 @@ func (r *reader) array(value any) (a format.Array, found bool, err error) {
 		return format.Numbers("", format.Float64, nil, []float64{number}), true, nil
 	}
 	if !isTensor(value) {
-		if a, found, err = pickle.Array(value); err == nil {
+		a, found, err = pickle.Array(value)
+		if err == nil {
 			err = r.spend(len(a.Data) + 16*len(a.Text))
 		}
 		return a, found, err
