@@ -3,7 +3,10 @@ package model
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
+
+	"poisonlab/shared/advice"
 )
 
 // Config chooses a Net.
@@ -15,6 +18,9 @@ type Config struct {
 	NoIntercept bool
 	// WideStem gives a ResNet torchvision's first layers, made for large images.
 	WideStem bool
+	// Hidden and Activation shape an mlp. Their zero values give the paper's.
+	Hidden     []int
+	Activation string
 }
 
 var architectures = []struct {
@@ -43,13 +49,16 @@ func Names() []string {
 
 // New builds a Net.
 func New(c Config) (*Net, error) {
+	if c.Activation != "" && !slices.Contains(Activations(), c.Activation) {
+		return nil, errors.New("unknown activation " + strconv.Quote(c.Activation))
+	}
 	for _, a := range architectures {
 		if a.name != c.Name {
 			continue
 		}
 		if a.needsImages && (len(c.Input) != 3 || min(c.Input[1], c.Input[2]) < smallestImage) {
-			return nil, fmt.Errorf("the %s model needs images of at least %d×%[2]d pixels, and these points have shape %v: use --model linear or mlp",
-				c.Name, smallestImage, c.Input)
+			return nil, advice.Errorf("the %s model needs images of at least %d×%d pixels, and these points have shape %v: use %v or mlp",
+				c.Name, smallestImage, smallestImage, c.Input, advice.Set("model", "linear"))
 		}
 		b := newBuilder(c.Input)
 		a.build(b, c)
@@ -58,15 +67,7 @@ func New(c Config) (*Net, error) {
 	return nil, errors.New("unknown model " + strconv.Quote(c.Name))
 }
 
-func mlp(b *builder, c Config) {
-	const hidden, slope = 784, 0.2
-	b.dense("fc1.", hidden, true)
-	b.rectify(slope)
-	b.dense("fc2.", hidden, true)
-	b.rectify(slope)
-	b.dense("fc3.", c.Outputs, true)
-}
-
+// cnn is the network of PyTorch's MNIST example, which the paper uses.
 func cnn(b *builder, c Config) {
 	b.channelsLast()
 	b.convolution("conv1.", 32, 3, 1, 0).withBias(b, "conv1.")
@@ -83,6 +84,7 @@ func cnn(b *builder, c Config) {
 	b.dense("fc2.", c.Outputs, true)
 }
 
+// resnet is that of He et al. (2016), with so many blocks in each of its four stages.
 func resnet(depths ...int) func(*builder, Config) {
 	return func(b *builder, c Config) {
 		b.channelsLast()

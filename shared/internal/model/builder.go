@@ -26,8 +26,8 @@ type bufferPlan struct {
 	perRow int
 	fixed  int // its length, if that does not depend on the batch
 	mode   Mode
-	// standIn is the buffer to reuse in lower modes, or noBuffer.
-	standIn int
+	// substitute is the buffer to reuse in lower modes, or noBuffer.
+	substitute int
 }
 
 const noBuffer = -1
@@ -54,7 +54,7 @@ func newBuilder(input []int) *builder {
 }
 
 func (b *builder) plan(p bufferPlan) int {
-	p.standIn = noBuffer
+	p.substitute = noBuffer
 	b.net.buffers = append(b.net.buffers, p)
 	return len(b.net.buffers) - 1
 }
@@ -70,7 +70,7 @@ func (b *builder) newFlow(height, across, channels int, constant bool) flow {
 	f.tangent = b.plan(bufferPlan{perRow: f.width, mode: Tangents})
 	// Only Hessian products look at ḣ again on the way back.
 	f.deltaDot = b.plan(bufferPlan{perRow: f.width, mode: Curvature})
-	b.net.buffers[f.deltaDot].standIn = f.tangent
+	b.net.buffers[f.deltaDot].substitute = f.tangent
 	return f
 }
 

@@ -3,7 +3,7 @@ package model
 import "poisonlab/shared/tensor"
 
 // linearMap is a layer with no parameters. Once the forward pass has fixed its
-// masks it is linear, so tangents take the same road as values and deltas.
+// masks it is linear, so tangents go through the same maps as values and deltas.
 type linearMap interface {
 	push(p *Pass, y, x tensor.Buffer)
 	pull(p *Pass, dx, dy tensor.Buffer)
@@ -53,8 +53,11 @@ type dropout struct {
 	stream uint32
 }
 
+// streamSpacing is odd and has mixed bits, so each layer's stream is far from the others'.
+const streamSpacing = 0x632be5ab
+
 func (b *builder) dropout(rate float64) {
-	b.add(&fixed{ends{b.at, b.at}, &dropout{rate, uint32(len(b.net.layers)) * 0x632be5ab}})
+	b.add(&fixed{ends{b.at, b.at}, &dropout{rate, uint32(len(b.net.layers)) * streamSpacing}})
 }
 
 func (d *dropout) push(p *Pass, y, x tensor.Buffer) {

@@ -95,7 +95,8 @@ func (n *Net) HeadWidth() int { return n.head.in.width }
 
 // Initial draws a starting θ, with PyTorch's default scales.
 func (n *Net) Initial(seed uint64) []float64 {
-	random := rand.New(rand.NewPCG(seed, 0x1417))
+	const stream = 0x1417 // arbitrary, and fixed because saved results depend on it
+	random := rand.New(rand.NewPCG(seed, stream))
 	theta := make([]float64, n.Size)
 	for _, t := range n.Tensors {
 		values := t.Of(theta)

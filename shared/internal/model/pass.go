@@ -42,6 +42,9 @@ type Pass struct {
 	theta, direction  tensor.Buffer
 	gradient, product tensor.Buffer
 	inputWanted       bool
+
+	// host is scratch for the layers that compute there.
+	host [4][]float64
 }
 
 // Allocator hands out device memory, and keeps any error for its owner.
@@ -69,8 +72,8 @@ func (n *Net) NewPass(dev tensor.Device, alloc Allocator, rows int, mode Mode) *
 		switch length := rows*b.perRow + b.fixed; {
 		case b.mode <= mode && length > 0:
 			p.buffers[i] = alloc(b.kind, length)
-		case b.standIn != noBuffer:
-			p.buffers[i] = p.buffers[b.standIn]
+		case b.substitute != noBuffer:
+			p.buffers[i] = p.buffers[b.substitute]
 		}
 	}
 	return p

@@ -17,6 +17,9 @@ var layerCases = map[string]func(*builder){
 	"dense":           func(b *builder) { b.dense("a.", 4, true) },
 	"leaky ReLU":      func(b *builder) { b.dense("a.", 6, false); b.rectify(0.2) },
 	"ReLU, dropout":   func(b *builder) { b.dense("a.", 8, true); b.rectify(0); b.dropout(0.4) },
+	"tanh":            func(b *builder) { b.dense("a.", 6, true); b.smooth(tanh) },
+	"sigmoid":         func(b *builder) { b.dense("a.", 6, true); b.smooth(sigmoid) },
+	"GELU, twice":     func(b *builder) { b.dense("a.", 6, true); b.smooth(gelu); b.dense("b.", 5, true); b.smooth(gelu) },
 	"convolution":     func(b *builder) { stem(b); b.convolution("b.", 2, 3, 2, 1).withBias(b, "b."); b.channelsFirst() },
 	"max-pool":        func(b *builder) { stem(b); b.maxPool(2, 2, 0) },
 	"overlapped pool": func(b *builder) { stem(b); b.maxPool(3, 2, 1) },
@@ -87,7 +90,8 @@ func (r rig) run(theta, x, direction []float64, training bool) derivatives {
 	tangent := p.Tangent(r.put(direction))
 	r.dev.ScoreTangent(p.DeltaDot(), tangent, s)
 	p.TangentBackward(mixed, product)
-	if d.mixed = r.get(mixed); r.mode == Curvature {
+	d.mixed = r.get(mixed)
+	if r.mode == Curvature {
 		d.product = r.get(product)
 	}
 	return d

@@ -87,7 +87,8 @@ func (c pytorchCase) check(t *testing.T, dev tensor.Device, net *model.Net, stat
 	worst := 0.0
 	compare := func(what string, got, want []float64) {
 		gap := floats.Distance(got, want, 2) / floats.Norm(want, 2)
-		if worst = max(worst, gap); !(gap <= tolerance) {
+		worst = max(worst, gap)
+		if !(gap <= tolerance) {
 			t.Errorf("%s: off by %.1e, relative", what, gap)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"poisonlab/shared/advice"
 	"poisonlab/shared/weights"
 )
 
@@ -35,11 +36,11 @@ func (n *Net) Import(set weights.Set) ([]float64, error) {
 	for _, want := range n.Tensors {
 		got, found := set.Find(want.Name)
 		if !found {
-			return nil, fmt.Errorf("it has no tensor %q (it has %s): check --model", want.Name, listNames(set))
+			return nil, advice.Errorf("it has no tensor %q (it has %s): check %v", want.Name, listNames(set), advice.Key("model"))
 		}
 		if !slices.Equal(squeeze(got.Shape), squeeze(want.Shape)) || len(got.Values) != want.Len {
-			return nil, fmt.Errorf("its tensor %q has shape %v, and this model on this data needs %v: check --model and --data",
-				want.Name, got.Shape, want.Shape)
+			return nil, advice.Errorf("its tensor %q has shape %v, and this model on this data needs %v: check %v and %v",
+				want.Name, got.Shape, want.Shape, advice.Key("model"), advice.Key("data"))
 		}
 		for _, x := range got.Values {
 			if math.IsNaN(x) || math.Abs(x) > math.MaxFloat32 || x < 0 && strings.HasSuffix(want.Name, "running_var") {
@@ -51,7 +52,7 @@ func (n *Net) Import(set weights.Set) ([]float64, error) {
 	for _, got := range set {
 		known := slices.ContainsFunc(n.Tensors, func(t *Tensor) bool { return t.Name == got.Name })
 		if !known && !strings.HasSuffix(got.Name, batchCounter) && (got.Name != "bias" || !AllZero(got.Values)) {
-			return nil, fmt.Errorf("its tensor %q has no place in this model: check --model and --intercept", got.Name)
+			return nil, advice.Errorf("its tensor %q has no place in this model: check %v and %v", got.Name, advice.Key("model"), advice.Key("intercept"))
 		}
 	}
 	return theta, nil
