@@ -4,15 +4,21 @@
 // [0, 1]. A model sees input units, (raw − Mean)/Std.
 package dataset
 
-import "poisonlab/shared/advice"
+import (
+	"slices"
 
-// Points is a list of labelled rows. Exactly one of Values and Pixels is set.
+	"poisonlab/shared/advice"
+)
+
+// Points is a list of labelled rows. Exactly one of Values, Pixels and Sparse is
+// set; At, Row and NonZeros read any of them.
 type Points struct {
 	Width   int       // features in each row
 	Values  []float64 // row-major
 	Pixels  []uint8   // row-major, channels × height × width; 255 is 1.0
 	Labels  []float64 // class numbers, or the values to predict
 	Weights []float64 // each point's mass; nil means 1
+	Sparse  *Sparse   // rows that are mostly zeros, such as word counts
 }
 
 // Len returns the number of rows.
@@ -37,10 +43,14 @@ func (p Points) Mass() float64 {
 
 // At returns feature j of row i.
 func (p Points) At(i, j int) float64 {
-	if p.Pixels != nil {
+	switch {
+	case p.Sparse != nil:
+		return p.Sparse.at(i, j)
+	case p.Pixels != nil:
 		return float64(p.Pixels[i*p.Width+j]) / 255
+	default:
+		return p.Values[i*p.Width+j]
 	}
-	return p.Values[i*p.Width+j]
 }
 
 // Select returns a copy of the given rows, in that order.
@@ -51,6 +61,7 @@ func (p Points) Select(rows []int) Points {
 		Pixels:  selectRows(p.Pixels, p.Width, rows),
 		Labels:  selectRows(p.Labels, 1, rows),
 		Weights: selectRows(p.Weights, 1, rows),
+		Sparse:  p.Sparse.selectRows(rows),
 	}
 }
 
@@ -158,23 +169,32 @@ func (d *Dataset) Range() (lower, upper []float64) {
 
 // RawRange is Range in raw units.
 func (d *Dataset) RawRange() (lower, upper []float64) {
-	lower, upper = make([]float64, d.Train.Width), make([]float64, d.Train.Width)
-	for j := range lower {
-		lower[j], upper[j] = d.rawRange(j)
+	switch width := d.Train.Width; {
+	case d.Lower != nil:
+		return slices.Clone(d.Lower), slices.Clone(d.Upper)
+	case d.Train.Pixels != nil:
+		return make([]float64, width), slices.Repeat([]float64{1}, width)
+	default:
+		return d.Train.extremes()
 	}
-	return lower, upper
 }
 
-func (d *Dataset) rawRange(j int) (low, high float64) {
-	switch {
-	case d.Lower != nil:
-		return d.Lower[j], d.Upper[j]
-	case d.Train.Pixels != nil:
-		return 0, 1
+// extremes returns each column's least and greatest value.
+func (p Points) extremes() (lower, upper []float64) {
+	lower, upper = make([]float64, p.Width), make([]float64, p.Width)
+	p.Row(lower, 0)
+	p.Row(upper, 0)
+	nonZeros := make([]int, p.Width)
+	for i := range p.Len() {
+		for j, x := range p.NonZeros(i) {
+			lower[j], upper[j] = min(lower[j], x), max(upper[j], x)
+			nonZeros[j]++
+		}
 	}
-	low, high = d.Train.At(0, j), d.Train.At(0, j)
-	for i := range d.Train.Len() {
-		low, high = min(low, d.Train.At(i, j)), max(high, d.Train.At(i, j))
+	for j, count := range nonZeros {
+		if count < p.Len() {
+			lower[j], upper[j] = min(lower[j], 0), max(upper[j], 0)
+		}
 	}
-	return low, high
+	return lower, upper
 }

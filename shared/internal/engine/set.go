@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"poisonlab/shared/dataset"
+	"poisonlab/shared/internal/linear"
 	"poisonlab/shared/tensor"
 )
 
@@ -13,6 +14,8 @@ type stored struct {
 	points       dataset.Points
 	scale, shift []float64 // from a stored feature to input units
 	rows         tensor.Rows
+	// onHost returns the points for package linear, and makes them on first use.
+	onHost func() linear.Rows
 }
 
 // Set is a list of labelled points: any choice of stored points, and of extra
@@ -31,6 +34,7 @@ type Set struct {
 // Store puts points on the arena's device. Pixels stay bytes there.
 func Store(arena *Arena, data *dataset.Dataset, points dataset.Points) Set {
 	s := &stored{points: points, scale: make([]float64, points.Width), shift: make([]float64, points.Width)}
+	s.onHost = hostRows(data, points)
 	for j := range points.Width {
 		mean, std := data.Normalization(j)
 		s.scale[j], s.shift[j] = 1/std, -mean/std

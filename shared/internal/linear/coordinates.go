@@ -1,0 +1,164 @@
+package linear
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// coordinates is dual coordinate ascent for the hinge, with shrinking (Hsieh, Chang,
+// Lin, Keerthi and Sundararajan, 2008).
+//
+// An unpenalised intercept would tie the multipliers together. So the bias is
+// penalised instead by (λ/2β)·(b − b₀)², as if it were the weight of one more feature
+// of size √β, and b₀ follows b after each sweep. At a fixed point that penalty has no slope.
+type coordinates struct {
+	problem Problem
+	dual    []float64
+	// steps has cᵢyᵢ/λ, by which αᵢ moves the weights along xᵢ, and curvatures
+	// cᵢ(‖xᵢ‖² + β)/λ, by which it moves its own margin.
+	steps, curvatures []float64
+
+	// The weights are stored + along·offset, so that an update touches only a row's
+	// entries. overlaps has ⟨sᵢ, offset⟩, and common is ⟨weights, offset⟩.
+	stored, overlaps          []float64
+	along, common, offsetNorm float64
+	// imbalance is Σ cᵢαᵢyᵢ/λ.
+	bias, beta, imbalance float64
+
+	active []int
+	random *rand.Rand
+}
+
+const (
+	// biasShare is β over the mean ‖x‖². A larger one slows the multipliers, and a smaller the bias.
+	biasShare = 0.05
+	// firstViolation is how far margins may be from their conditions at the first
+	// check of the gap. Each later check asks for violationFall times as much.
+	firstViolation, violationFall = 0.1, 0.03
+	// patience is how many passes' worth of rows a check may take, before the rest
+	// is left to Newton's method.
+	patience = 40
+)
+
+// ascendDual improves fit until it is within the tolerance, or progress is slow. It
+// counts a step for each check of the gap.
+func (p Problem) ascendDual(fit Fit, shares []float64, o Options) Fit {
+	c := newCoordinates(p, fit, shares)
+	for goal, quick := firstViolation, true; quick && goal > smoothTolerance && !fit.within(o.Tolerance) && fit.Steps < o.MaxSteps; goal *= violationFall {
+		quick = c.settle(goal)
+		steps := fit.Steps + 1
+		if next := p.certify(c.theta(), c.dual, shares); next.Gap < fit.Gap {
+			fit = next
+		}
+		fit.Steps = steps
+		o.report(steps, fit.Objective, fit.Theta)
+	}
+	return fit
+}
+
+func newCoordinates(p Problem, from Fit, shares []float64) *coordinates {
+	count := len(shares)
+	c := &coordinates{
+		problem: p, dual: make([]float64, count), steps: make([]float64, count), curvatures: p.Rows.SquaredNorms(),
+		stored: make([]float64, p.Rows.width), overlaps: make([]float64, count), offsetNorm: p.Rows.offsetDot(p.Rows.offset),
+		active: make([]int, 0, count), random: rand.New(rand.NewPCG(1, 1)),
+	}
+	if p.Intercept {
+		c.beta = biasShare * typical(c.curvatures)
+	}
+	for i, share := range shares {
+		c.steps[i] = share * p.sign(i) / p.Decay
+		c.curvatures[i] = share * (c.curvatures[i] + c.beta) / p.Decay
+		if p.Rows.offset != nil {
+			c.overlaps[i] = p.Rows.stored(i).dot(p.Rows.offset)
+		}
+		c.set(i, from.Dual[i])
+	}
+	if p.Intercept {
+		c.bias = from.Theta[p.Rows.width]
+	}
+	return c
+}
+
+// typical returns the squared mean of the roots, which a few huge rows hardly move.
+func typical(squares []float64) float64 {
+	mean := 0.0
+	for _, square := range squares {
+		mean += math.Sqrt(square) / float64(len(squares))
+	}
+	return mean * mean
+}
+
+// set changes αᵢ, and the model with it.
+func (c *coordinates) set(i int, alpha float64) {
+	move := (alpha - c.dual[i]) * c.steps[i]
+	c.dual[i] = alpha
+	if move == 0 {
+		return
+	}
+	c.problem.Rows.stored(i).addTo(c.stored, move)
+	c.along += move
+	c.common += move * (c.overlaps[i] + c.offsetNorm)
+	c.imbalance += move
+	c.bias += move * c.beta
+}
+
+// settle sweeps until a sweep of all rows finds no violation above goal. It reports
+// false if its patience ran out first.
+func (c *coordinates) settle(goal float64) bool {
+	count := len(c.dual)
+	c.active = c.active[:0]
+	for work, violation := 0, math.Inf(1); work < patience*count && c.problem.interrupted() == nil; {
+		whole := len(c.active) == 0 || violation <= goal
+		if whole {
+			c.active = c.active[:count]
+			for i := range c.active {
+				c.active[i] = i
+			}
+			violation = max(violation, shrinkFloor*goal)
+		}
+		work += len(c.active)
+		violation = c.sweep(violation)
+		if whole && violation <= goal {
+			return true
+		}
+	}
+	return false
+}
+
+// shrinkFloor, times the goal, is how far inside its bound a row must be for a sweep of all to leave it out.
+const shrinkFloor = 10
+
+// sweep maximises over each active multiplier in a random order, and returns the
+// worst violation. It drops the rows that a bound holds by more than slack.
+func (c *coordinates) sweep(slack float64) (violation float64) {
+	c.random.Shuffle(len(c.active), func(a, b int) { c.active[a], c.active[b] = c.active[b], c.active[a] })
+	kept := c.active[:0]
+	for _, i := range c.active {
+		logit := c.problem.Rows.stored(i).dot(c.stored) + c.along*c.overlaps[i] + c.common + c.bias
+		shortfall, alpha := 1-c.problem.sign(i)*logit, c.dual[i]
+		held := alpha == 0 && shortfall <= 0 || alpha == 1 && shortfall >= 0
+		if !held || math.Abs(shortfall) <= slack {
+			kept = append(kept, i)
+		}
+		if !held && shortfall != 0 {
+			violation = max(violation, math.Abs(shortfall))
+			c.set(i, min(max(alpha+shortfall/c.curvatures[i], 0), 1))
+		}
+	}
+	c.active = kept
+	c.bias += c.beta * c.imbalance
+	return max(violation, math.Abs(c.beta*c.imbalance))
+}
+
+func (c *coordinates) theta() []float64 {
+	theta, offset := make([]float64, c.problem.Size()), c.problem.Rows.offset
+	copy(theta, c.stored)
+	floats.AddScaled(theta[:len(offset)], c.along, offset)
+	if c.problem.Intercept {
+		theta[len(c.stored)] = c.bias
+	}
+	return theta
+}

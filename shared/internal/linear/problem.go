@@ -1,0 +1,192 @@
+package linear
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"poisonlab/shared/dataset"
+	"poisonlab/shared/tensor"
+)
+
+// Problem is the objective F that the package's comment states.
+type Problem struct {
+	Rows Rows
+	// Labels are class numbers, or for the squared loss the values to predict.
+	Labels []float64
+	// Masses has a value for each row, and ClassWeights one for each class. Nil means ones.
+	Masses, ClassWeights []float64
+
+	Loss tensor.Loss
+	// Smoothing rounds the hinge's corner, as in tensor.Loss.Margin.
+	Smoothing float64
+	// Outputs is the number of classes for cross-entropy, and otherwise 1.
+	Outputs   int
+	Intercept bool
+	Decay     float64
+
+	// Interrupted, if set, is asked between steps. Its error ends the work.
+	Interrupted func() error
+
+	// multipliers, if set, lower each margin by Smoothing times their value, which
+	// makes F the hinge's augmented Lagrangian.
+	multipliers []float64
+}
+
+// Size returns the number of parameters.
+func (p Problem) Size() int {
+	if p.Intercept {
+		return p.weights() + p.Outputs
+	}
+	return p.weights()
+}
+
+func (p Problem) weights() int { return p.Outputs * p.Rows.width }
+
+func (p Problem) points() dataset.Points { return dataset.Points{Labels: p.Labels, Weights: p.Masses} }
+
+// Select returns the problem on the given rows, in that order.
+func (p Problem) Select(rows []int) Problem {
+	chosen := p.points().Select(rows)
+	p.Rows, p.Labels, p.Masses = p.Rows.Select(rows), chosen.Labels, chosen.Weights
+	return p
+}
+
+// With returns the problem with a copy of more points, whose Values are in input units.
+func (p Problem) With(points dataset.Points) Problem {
+	if p.Masses != nil || points.Weights != nil {
+		masses := make([]float64, 0, len(p.Labels)+points.Len())
+		for _, part := range []dataset.Points{p.points(), points} {
+			for i := range part.Len() {
+				masses = append(masses, part.Weight(i))
+			}
+		}
+		p.Masses = masses
+	}
+	p.Rows, p.Labels = p.Rows.With(points.Values), slices.Concat(p.Labels, points.Labels)
+	return p
+}
+
+// Shares returns each row's coefficient cᵢ in the objective.
+func (p Problem) Shares() []float64 {
+	points := p.points()
+	shares, mass := make([]float64, points.Len()), points.Mass()
+	for i, label := range p.Labels {
+		shares[i] = points.Weight(i) / mass
+		if p.ClassWeights != nil {
+			shares[i] *= p.ClassWeights[int(max(label, 0))] // the squared loss labels two classes ±1
+		}
+	}
+	return shares
+}
+
+// Logits returns every row's logits under theta.
+func (p Problem) Logits(theta []float64) []float64 {
+	logits := make([]float64, len(p.Labels)*p.Outputs)
+	p.Rows.Logits(logits, theta[:p.Size()])
+	return logits
+}
+
+// Objective returns F(θ), and sets gradient to ∇F unless that is nil.
+func (p Problem) Objective(gradient, theta []float64) float64 {
+	logits, shares := p.Logits(theta), p.Shares()
+	deltas := make([]float64, len(logits))
+	value := p.score(deltas, nil, logits, shares) + p.penalty(theta)
+	if gradient != nil {
+		p.gradient(gradient, theta, deltas)
+	}
+	return value
+}
+
+func (p Problem) penalty(theta []float64) float64 {
+	weights := theta[:p.weights()]
+	return p.Decay / 2 * floats.Dot(weights, weights)
+}
+
+// gradient sets dst = Σ deltasᵢ·x̃ᵢ + λW.
+func (p Problem) gradient(dst, theta, deltas []float64) {
+	clear(dst)
+	floats.ScaleTo(dst[:p.weights()], p.Decay, theta[:p.weights()])
+	p.Rows.AddTransposed(dst, deltas)
+}
+
+// score returns Σ cᵢℓᵢ, and sets deltas to cᵢ·∂ℓᵢ/∂h. Unless curves is nil it gets
+// what decides ∂²ℓᵢ/∂h²: that itself for one output, and for more the probabilities.
+func (p Problem) score(deltas, curves, logits, shares []float64) float64 {
+	if p.Loss == tensor.CrossEntropy {
+		return p.scoreClasses(deltas, curves, logits, shares)
+	}
+	sum := 0.0
+	for i, h := range logits {
+		var value, slope, curve float64
+		if p.Loss == tensor.Squared {
+			slope = h - p.Labels[i]
+			value, curve = slope*slope/2, 1
+		} else {
+			sign := p.sign(i)
+			margin := sign * h
+			if p.multipliers != nil {
+				margin -= p.Smoothing * p.multipliers[i]
+			}
+			value, slope, curve = p.Loss.Margin(margin, p.Smoothing)
+			slope *= sign
+		}
+		sum += shares[i] * value
+		deltas[i] = shares[i] * slope
+		if curves != nil {
+			curves[i] = max(curve, 0) // the dichotomy loss is not convex
+		}
+	}
+	return sum
+}
+
+// scoreClasses is score for ℓ = log Σ exp h − h_y, whose ∂ℓ/∂h is softmax(h) − e_y.
+func (p Problem) scoreClasses(deltas, curves, logits, shares []float64) float64 {
+	sum, k := 0.0, p.Outputs
+	for i, label := range p.Labels {
+		h, delta := logits[i*k:(i+1)*k], deltas[i*k:(i+1)*k]
+		top, total := floats.Max(h), 0.0
+		for c := range h {
+			delta[c] = math.Exp(h[c] - top)
+			total += delta[c]
+		}
+		if curves != nil {
+			floats.ScaleTo(curves[i*k:(i+1)*k], 1/total, delta)
+		}
+		floats.Scale(shares[i]/total, delta)
+		delta[int(label)] -= shares[i]
+		sum += shares[i] * (math.Log(total) + (top - h[int(label)]))
+	}
+	return sum
+}
+
+// sign returns row i's label as ±1.
+func (p *Problem) sign(i int) float64 { return 2*p.Labels[i] - 1 }
+
+// centre removes from v the part that all classes share. Softmax ignores it, so
+// F has no curvature there but the penalty's.
+func (p Problem) centre(v []float64) {
+	if p.Outputs == 1 {
+		return
+	}
+	for _, part := range [][]float64{v[:p.weights()], v[p.weights():]} {
+		width := len(part) / p.Outputs
+		mean := make([]float64, width)
+		for c := range p.Outputs {
+			floats.AddScaled(mean, 1/float64(p.Outputs), part[c*width:(c+1)*width])
+		}
+		for c := range p.Outputs {
+			floats.Sub(part[c*width:(c+1)*width], mean)
+		}
+	}
+}
+
+func (p Problem) interrupted() error {
+	if p.Interrupted == nil {
+		return nil
+	}
+	return p.Interrupted()
+}
+
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
