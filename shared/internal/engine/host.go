@@ -44,7 +44,7 @@ func (s Set) Rows() linear.Rows {
 func (p Problem) Linear(set Set) linear.Problem {
 	_, bias := p.Net.Head()
 	return linear.Problem{
-		Rows: set.Rows(), Labels: set.Labels, Masses: set.Weights,
+		Rows: set.Rows(), Labels: set.Labels, Masses: set.Weights, ClassWeights: p.ClassWeights,
 		Loss: p.Loss, Outputs: p.Net.Outputs, Intercept: bias != nil, Decay: p.Decay,
 		Interrupted: p.Interrupted,
 	}
