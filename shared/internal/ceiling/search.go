@@ -1,0 +1,199 @@
+package ceiling
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"poisonlab/shared/internal/descent"
+	"poisonlab/shared/internal/engine"
+	"poisonlab/shared/internal/linear"
+	"poisonlab/shared/tensor"
+)
+
+// stage is one run of L-BFGS. Each starts where the last ended, with sharper corners.
+type stage struct {
+	smoothing   float64
+	evaluations int
+	heldPrice   bool
+	slopes      bool
+}
+
+// stages end within a few tenths of a point of a search ten times as long. The
+// first two bring θ₀ near, which is cheaper without the slopes.
+var stages = []stage{
+	{smoothing: 0.5, evaluations: 20, heldPrice: true},
+	{smoothing: 0.3, evaluations: 40},
+	{smoothing: 0.1, evaluations: 70, slopes: true},
+	{smoothing: 0.03, evaluations: 70, slopes: true},
+}
+
+// manyRows is where the ceiling, a mean over rows, is smooth enough for 60% of the evaluations.
+const manyRows = 10_000
+
+// search finds proofs for one problem.
+type search struct {
+	*Problem
+	Options
+	pairs []pair
+	units units
+	// steepness is |ℓ′| at each row under the clean model, or nil where slopes cannot be used.
+	steepness []float64
+	done      int // stages, for Report
+}
+
+func newSearch(p *Problem, o Options) (*search, error) {
+	s := &search{Problem: p, Options: o, pairs: p.pairs(), units: measureUnits(p)}
+	if p.Outputs > 1 || p.Loss == tensor.Squared || p.Decay == 0 {
+		return s, nil
+	}
+	if len(o.Clean.Deltas) != len(p.Labels) {
+		// The slopes only start from this fit, so it can be rough.
+		const tolerance, mostSteps = 1e-6, 30
+		var err error
+		if o.Clean, err = p.Fit(linear.Options{From: o.Clean, Tolerance: tolerance, MaxSteps: mostSteps}); err != nil {
+			return nil, err
+		}
+	}
+	for _, delta := range o.Clean.Deltas {
+		s.steepness = append(s.steepness, math.Abs(delta))
+	}
+	return s, nil
+}
+
+// prove returns the best proof that any stage ends on.
+func (s *search) prove(goal Goal) (Proof, error) {
+	size := s.Size()
+	c := &coordinates{objective: newObjective(s.Problem, s.pairs, goal), units: s.units}
+	c.at.reference = make([]float64, size)
+	c.gradient.reference = make([]float64, size)
+	vector := make([]float64, size+1)
+	vector[size] = c.firstLogPrice()
+
+	best := s.newProof(goal, c.at.reference, nil, s.pairs)
+	lowest := s.score(best, c.values)
+	for _, stage := range stages {
+		if stage.slopes && s.steepness != nil && c.at.slopes == nil {
+			vector = append(vector, c.addSlopes(s.steepness)...)
+		}
+		c.heldPrice = stage.heldPrice
+		c.smooth(stage.smoothing)
+		if err := s.descend(c, vector, stage.evaluations); err != nil {
+			return Proof{}, err
+		}
+		c.place(vector)
+		proof := s.newProof(goal, c.at.reference, c.at.slopes, s.pairs)
+		score := s.score(proof, c.values)
+		if score < lowest {
+			best, lowest = proof, score
+		}
+		s.done++
+		if s.Report != nil {
+			s.Report(s.done, len(stages)*len(s.Goals))
+		}
+	}
+	return best, nil
+}
+
+// score is a proof's ceiling before it is rounded down to whole rows.
+func (s *search) score(proof Proof, values []float64) float64 {
+	q := s.Check(proof)
+	if s.Loss == tensor.Squared {
+		return q.Loss(s.Budget)
+	}
+	total, _ := q.fill(values, q.Allowance(s.Budget))
+	return total
+}
+
+// descend moves vector by L-BFGS, for about limit evaluations.
+func (s *search) descend(c *coordinates, vector []float64, limit int) error {
+	const memory = 8
+	if len(s.Labels) > manyRows {
+		limit = limit * 6 / 10
+	}
+	host := tensor.NewReference64()
+	arena := engine.Arena{Device: host}
+	defer arena.Release()
+	solver := descent.NewLBFGS(&arena, arena.Wide(len(vector)), memory)
+	byVector := make([]float64, len(vector))
+	evaluations := 0
+	solver.Evaluate = func() float64 {
+		evaluations++
+		host.Read(vector, solver.X)
+		value := c.evaluate(vector, byVector)
+		host.Write(solver.G, byVector)
+		return value
+	}
+	host.Write(solver.X, vector)
+	solver.Restart()
+	for evaluations < limit && solver.Step() {
+		if s.Interrupted != nil {
+			if err := s.Interrupted(); err != nil {
+				return err
+			}
+		}
+	}
+	host.Read(vector, solver.X)
+	return arena.Err()
+}
+
+// firstLogPrice is the log s at which a row counts as a mistake if P − Q is under 1.
+func (c *coordinates) firstLogPrice() float64 {
+	counted := 0.0
+	for i, value := range c.values {
+		if value > 0 {
+			counted += c.shares[i]
+		}
+	}
+	if counted == 0 {
+		return 0
+	}
+	return -math.Log(counted)
+}
+
+// smooth rounds the corners to a width. The least margins are smoothed by a curvature
+// that would move those of the present worst rows by a few such widths.
+func (c *coordinates) smooth(width float64) {
+	// The least margins count for only ε of the allowance, so they bear more smoothing.
+	const marginSmoothing = 6
+	c.smoothing = width
+	if c.Loss == tensor.Squared {
+		// A margin is then in the label's units, and a gain in their square.
+		deviation := max(stat.PopStdDev(c.Labels, c.Masses), ulp)
+		c.smoothing *= deviation * deviation
+		width *= deviation
+	}
+	if c.curvature == nil {
+		c.curvature = make([]float64, len(c.scale))
+	}
+	farthest := float64(len(c.scale))
+	step := make([]float64, len(c.scale))
+	for _, q := range c.pairs {
+		floats.SubTo(step, q.program.X, c.Gate.Regions[min(q.class, len(c.Gate.Regions)-1)].Centre)
+		floats.Div(step, c.scale)
+		farthest = max(farthest, floats.Dot(step, step))
+	}
+	for j, scale := range c.scale {
+		c.curvature[j] = marginSmoothing * width / (farthest * scale * scale)
+	}
+}
+
+// addSlopes brings the slopes into the search, and returns their roots. They start
+// at a share of the clean model's |ℓ′|, for which u is a multiple of λW and so is small.
+func (c *coordinates) addSlopes(steepness []float64) []float64 {
+	// A root of 0 has no gradient, hence the floor. One row is 1/n of the objective,
+	// so roots measured in about 1/√n have the curvature that θ₀ has.
+	const share, floor, unit = 0.3, 1e-4, 0.3
+	c.at.slopes = make([]float64, len(steepness))
+	c.gradient.slopes = make([]float64, len(steepness))
+	c.rootUnit = unit * math.Sqrt(float64(len(steepness)))
+	roots := slices.Clone(steepness)
+	top := max(slices.Max(steepness), 1)
+	for i, value := range roots {
+		alpha := share*value/top + floor
+		roots[i] = math.Sqrt(alpha/(1-alpha)) / c.rootUnit
+	}
+	return roots
+}
