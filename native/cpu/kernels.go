@@ -90,7 +90,8 @@ func (w *worker) apply(kernel op, rows, first, cols int) {
 		width *= 2
 	}
 	whole := cols &^ (width - 1)
-	if w.rows = rows; whole > 0 {
+	w.rows = rows
+	if whole > 0 {
 		w.first, w.cols = first, whole
 		w.run(kernel)
 	}

@@ -19,6 +19,15 @@ type Sized interface {
 	FreeBytes() int64
 }
 
+// TensorCores is a Device that may be able to speed up MatMul and the convolutions by
+// rounding each factor to TensorFloat-32, which has 10 bits of mantissa. Sums stay in float32.
+type TensorCores interface {
+	// AllowTF32 allows or forbids that from now on. A device starts with it forbidden.
+	AllowTF32(allowed bool)
+	// TF32 reports whether it is allowed, and the hardware can do it.
+	TF32() bool
+}
+
 // Storage owns device memory and moves data in and out of it.
 type Storage interface {
 	// Name is the device as a Result records it, such as "cpu" or "cuda:0".

@@ -35,7 +35,7 @@ func newDoctorCommand() *cobra.Command {
 		Short: "Check this machine's processor, cards and data sets",
 		Long: `Doctor lists the processor, any NVIDIA driver and cards, and the data sets at hand.
 On each device it then compares every operation with plain float64 arithmetic, and
-times a few. The exit status is 1 if a device fails.`,
+times a few; on a card it does the same for products in tf32. The exit status is 1 if a device fails.`,
 		Example: `  poisonlab doctor
   poisonlab-cuda doctor --device cuda:1 --quick`,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -113,7 +113,24 @@ func (d *doctor) examineDevice(ctx context.Context, name string, cases []devicet
 	}
 	defer release()
 	fmt.Fprintln(d.out)
-	if err := d.checkArithmetic(ctx, device, cases); err != nil || d.quick {
+	if err := d.checkAndTime(ctx, device, cases, "checks"); err != nil {
+		return err
+	}
+	cores, hasCores := device.(tensor.TensorCores)
+	if !hasCores {
+		return nil
+	}
+	fmt.Fprintln(d.out)
+	cores.AllowTF32(true)
+	if !cores.TF32() {
+		d.text(device.Name(), "has no tensor cores for tf32, so --precision changes nothing")
+		return nil
+	}
+	return d.checkAndTime(ctx, device, devicetest.Products(cases), "checks of products in tf32")
+}
+
+func (d *doctor) checkAndTime(ctx context.Context, device tensor.Device, cases []devicetest.Case, what string) error {
+	if err := d.checkArithmetic(ctx, device, cases, what); err != nil || d.quick {
 		return err
 	}
 	const each = 100 * time.Millisecond
@@ -130,7 +147,7 @@ func (d *doctor) examineDevice(ctx context.Context, name string, cases []devicet
 	return nil
 }
 
-func (d *doctor) checkArithmetic(ctx context.Context, device tensor.Device, cases []devicetest.Case) error {
+func (d *doctor) checkArithmetic(ctx context.Context, device tensor.Device, cases []devicetest.Case, what string) error {
 	const mostShown = 10
 	began, failed := time.Now(), 0
 	for _, c := range cases {
@@ -138,7 +155,8 @@ func (d *doctor) checkArithmetic(ctx context.Context, device tensor.Device, case
 			return ctx.Err()
 		}
 		if err := c.Check(device); err != nil {
-			if failed++; failed <= mostShown {
+			failed++
+			if failed <= mostShown {
 				d.text(device.Name(), "FAILED "+strings.TrimSpace(err.Error()))
 			}
 		}
@@ -147,8 +165,8 @@ func (d *doctor) checkArithmetic(ctx context.Context, device tensor.Device, case
 		}
 	}
 	if failed > 0 {
-		return fmt.Errorf("%s failed %d of %s checks: do not trust results from it", device.Name(), failed, figure.Count(len(cases)))
+		return fmt.Errorf("%s failed %d of %s %s: do not trust results from it", device.Name(), failed, figure.Count(len(cases)), what)
 	}
-	d.fact(report.Fact{Label: device.Name(), Value: "passed all " + figure.Count(len(cases)) + " checks", Note: figure.Duration(time.Since(began).Seconds())})
+	d.fact(report.Fact{Label: device.Name(), Value: "passed all " + figure.Count(len(cases)) + " " + what, Note: figure.Duration(time.Since(began).Seconds())})
 	return nil
 }

@@ -3,10 +3,7 @@
 package cuda
 
 import (
-	"unsafe"
-
-	"gonum.org/v1/gonum/blas"
-
+	"poisonlab/native/internal/cuda/cublas"
 	"poisonlab/native/internal/cuda/kernels"
 	"poisonlab/shared/tensor"
 )
@@ -45,7 +42,7 @@ func (d *Device) Dot(x, y tensor.Buffer) float64 {
 	return result[0]
 }
 
-// MatMul sets c = op(a)·op(b) + bias, in full float32.
+// MatMul sets c = op(a)·op(b) + bias, in the precision that AllowTF32 chose.
 func (d *Device) MatMul(c, a, b tensor.Buffer, p tensor.Product) {
 	const method = "MatMul"
 	d.sized(method, p.M*p.K, a)
@@ -65,33 +62,25 @@ func (d *Device) MatMul(c, a, b tensor.Buffer, p tensor.Product) {
 }
 
 // multiply calls cuBLAS, which is column-major. To it a row-major matrix is the
-// transpose, so it is asked for cᵀ = op(b)ᵀ·op(a)ᵀ. With β = 0 it does not read c.
+// transpose, so it is asked for cᵀ = op(b)ᵀ·op(a)ᵀ.
 func (d *Device) multiply(c, a, b tensor.Buffer, p tensor.Product) {
-	opA, strideA, opB, strideB, beta := blas.NoTrans, p.K, blas.NoTrans, p.N, float32(0)
-	if p.TransA {
-		opA, strideA = blas.Trans, p.M
-	}
-	if p.TransB {
-		opB, strideB = blas.Trans, p.K
-	}
+	left := d.operand(b, p.K, p.N, p.TransB)
+	right := d.operand(a, p.M, p.K, p.TransA)
+	product := d.operand(c, p.M, p.N, false)
+	var beta float32
 	if p.Accumulate {
 		beta = 1
 	}
-	left, right, product := d.operand(b), d.operand(a), d.operand(c)
-	d.do("cuBLAS's matrix product", func() error {
-		d.blas.Sgemm(opB, opA, p.N, p.M, p.K, 1, left, strideB, right, strideA, beta, product, p.N)
-		return d.blas.Err()
-	})
+	d.do("a matrix product", func() error { return d.blas.Sgemm(p.N, p.M, p.K, left, right, beta, product) })
 }
 
-// operand dresses a device address as the slice that package cublas asks for. It
-// passes on the first element's address, and nothing may read through it.
-func (d *Device) operand(b tensor.Buffer) []float32 {
-	address := d.address(b, tensor.Real)
-	if address == 0 {
-		return nil
+// operand describes a row-major buffer whose op is rows×cols.
+func (d *Device) operand(b tensor.Buffer, rows, cols int, transposed bool) cublas.Matrix {
+	stride := cols
+	if transposed {
+		stride = rows
 	}
-	return unsafe.Slice(*(**float32)(unsafe.Pointer(&address)), 1)
+	return cublas.Matrix{Address: d.address(b, tensor.Real), Stride: stride, Transposed: transposed}
 }
 
 // Transpose transposes each of the consecutive rows×cols matrices in src.

@@ -25,11 +25,16 @@ cuda_kernels := $(wildcard $(cuda_src)/kernels/*.cu)
 cuda_standin := $(CURDIR)/.cache/cuda-standin
 cuda_ready   := $(cuda_link)/libcuda.so
 
+# NVRTC opens its builtins with dlopen, which ignores the binary's run path but finds
+# a library that is loaded already. Nothing calls it, so the linker must be made to keep it.
+# Its path is given whole, since Go's trial links keep -Wl options and drop -L.
+cuda_builtins = -Wl,--push-state,--no-as-needed,$(firstword $(shell ls '$(cuda_root)'/lib64/libnvrtc-builtins.so.12.*)),--pop-state
+
 # LD_LIBRARY_PATH overrides this kind of run path, and lazy binding lets a driver
 # lack newer calls that package cu wraps and we never make.
 cuda_env = CGO_ENABLED=1 CGO_CFLAGS='-O1 -Wno-deprecated-declarations -I$(cuda_root)/include' \
-	CGO_LDFLAGS='-L$(cuda_root)/lib64 -L$(cuda_link) -Wl,--enable-new-dtags,-rpath,$(cuda_root)/lib64,-z,lazy'
-cuda_tests = PTXAS='$(cuda_root)/bin/ptxas' POISONLAB_CUDA_BINARY='$(CURDIR)/bin/poisonlab-cuda' \
+	CGO_LDFLAGS='-L$(cuda_root)/lib64 -L$(cuda_link) -Wl,--enable-new-dtags,-rpath,$(cuda_root)/lib64,-z,lazy $(cuda_builtins)'
+cuda_tests = PTXAS='$(cuda_root)/bin/ptxas' CUDA_LIBRARIES='$(cuda_root)/lib64' POISONLAB_CUDA_BINARY='$(CURDIR)/bin/poisonlab-cuda' \
 	$(cuda_env) $(GO) test -tags nvidia -count=1 $(TESTFLAGS)
 cuda_go_packages = ./$(cuda_src)/... ./native/internal/devices/...
 

@@ -8,8 +8,8 @@ import (
 	"runtime"
 
 	"gorgonia.org/cu"
-	cublas "gorgonia.org/cu/blas"
 
+	"poisonlab/native/internal/cuda/cublas"
 	"poisonlab/native/internal/cuda/kernels"
 	"poisonlab/shared/tensor"
 )
@@ -19,7 +19,11 @@ type Device struct {
 	name    string
 	card    Card
 	context cu.CUContext
-	blas    cublas.Standard
+	// stream is the device's own, so that a worker's slots, which share the card's
+	// context, do not wait for each other.
+	stream  cu.Stream
+	blas    cublas.Handle
+	tf32    bool
 	kernels map[string]kernel
 	pool    pool
 	// workspace holds what one call needs for itself: patches and partial sums.
@@ -31,8 +35,9 @@ type Device struct {
 }
 
 var (
-	_ tensor.Device = (*Device)(nil)
-	_ tensor.Sized  = (*Device)(nil)
+	_ tensor.Device      = (*Device)(nil)
+	_ tensor.Sized       = (*Device)(nil)
+	_ tensor.TensorCores = (*Device)(nil)
 
 	errClosed = errors.New("the device is closed")
 )
@@ -63,15 +68,45 @@ func (d *Device) open(ordinal int) (err error) {
 		if err := d.load(image); err != nil {
 			return fmt.Errorf("loading the kernels: %w", err)
 		}
-		if err := d.blas.Init(); err != nil {
+		if err := d.openStream(); err != nil {
 			return err
 		}
-		d.undo = append(d.undo, d.blas.Close, d.pool.close)
-		d.pool = newPool(d.card.Bytes)
-		d.workspace, err = d.pool.take(tensor.Real, int(min(d.card.Bytes/workspaceShare, largestWorkspace)/4))
+		d.pool = newPool(d.card.Bytes, d.stream)
+		d.undo = append(d.undo, d.pool.close)
+		workspaceBytes := int(min(d.card.Bytes/workspaceShare, largestWorkspace))
+		d.workspace, err = d.pool.take(tensor.Real, workspaceBytes/elementBytes[tensor.Real])
 		return err
 	})
 }
+
+// openStream makes the stream, and a cuBLAS handle for it alone: cuBLAS repeats its
+// bits only if no two streams share a handle's workspace.
+func (d *Device) openStream() (err error) {
+	if d.stream, err = cu.MakeStream(cu.NonBlocking); err != nil {
+		return fmt.Errorf("making a stream: %w", err)
+	}
+	d.undo = append(d.undo, d.stream.Destroy)
+	if d.blas, err = cublas.Create(); err != nil {
+		return err
+	}
+	d.undo = append(d.undo, d.blas.Destroy)
+	return d.blas.SetStream(d.stream)
+}
+
+// firstTF32Capability is Ampere's. Earlier cards ignore the math mode.
+const firstTF32Capability = 80
+
+// AllowTF32 lets later products use the tensor cores, if the card has such cores.
+func (d *Device) AllowTF32(allowed bool) {
+	allowed = allowed && d.card.Capability >= firstTF32Capability
+	if allowed != d.tf32 {
+		d.tf32 = allowed
+		d.do("setting the precision", func() error { return d.blas.SetTF32(allowed) })
+	}
+}
+
+// TF32 reports whether products may be rounded to TensorFloat-32.
+func (d *Device) TF32() bool { return d.tf32 }
 
 // Close gives everything back to the driver, even after a failure. Buffers that
 // were not freed go with it.

@@ -104,7 +104,8 @@ func TestCardCopiesMoreThanItStages(t *testing.T) {
 	}
 	x := alloc(t, d, tensor.Real, len(values))
 	d.Write(x, values)
-	if d.Read(back, x); !slices.Equal(back, values) {
+	d.Read(back, x)
+	if !slices.Equal(back, values) {
 		t.Errorf("the values changed on the way: %v", d.Err())
 	}
 }
@@ -118,7 +119,8 @@ func TestCardGivesNaNForRowsAndClassesThatDoNotExist(t *testing.T) {
 		"Score":  func() { d.Score(out, tensor.Buffer{}, tensor.Scoring{Logits: x, Labels: numbers}) },
 	} {
 		call()
-		if d.Read(got, out); math.IsNaN(got[0]) || !math.IsNaN(got[1]) || !math.IsNaN(got[2]) || !math.IsNaN(got[3]) {
+		d.Read(got, out)
+		if math.IsNaN(got[0]) || !math.IsNaN(got[1]) || !math.IsNaN(got[2]) || !math.IsNaN(got[3]) {
 			t.Errorf("%s gave %v: %v", method, got, d.Err())
 		}
 	}

@@ -5,7 +5,7 @@
 // paths of the toolkit. It has been compiled and emulated, but has not yet run
 // on a GPU; docs/cuda.md says what was checked.
 //
-// All work goes to the card's default stream, in order. A call returns once its
+// A Device's work goes to a stream of its own, in order. A call returns once its
 // work is queued, and only Dot and the copies wait. So a fault in a kernel shows
 // in Err after a later call.
 package cuda

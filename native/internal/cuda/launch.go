@@ -71,13 +71,14 @@ func (d *Device) launch(name string, g grid, args ...any) {
 		return
 	}
 	for i, param := range k.params {
-		var fits bool
-		if k.values[i], fits = d.encode(args[i], param.Type); !fits {
+		bits, fits := d.encode(args[i], param.Type)
+		k.values[i] = bits
+		if !fits {
 			d.fail("argument %s of kernel %s does not fit its type, %s", param.Name, name, param.Type)
 		}
 	}
 	d.do(name, func() error {
-		return k.function.Launch(g.across, g.down, 1, kernels.Threads/g.depth, g.depth, 1, 0, cu.NoStream, k.pointers)
+		return k.function.Launch(g.across, g.down, 1, kernels.Threads/g.depth, g.depth, 1, 0, d.stream, k.pointers)
 	})
 }
 

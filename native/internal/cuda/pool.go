@@ -18,6 +18,10 @@ const (
 	// largestHeadroom is left to the driver and cuBLAS, which load code and take
 	// memory of their own at a kernel's first use, and cannot retry.
 	largestHeadroom = 256 << 20
+	// headroomShare makes the headroom smaller on a small card.
+	headroomShare = 16
+	// idleShare keeps a pool from holding back over a quarter of the card from other slots.
+	idleShare = 4
 	// mostNumbers keeps the kernels' indices within 32 bits.
 	mostNumbers = math.MaxInt32
 )
@@ -32,20 +36,21 @@ type block struct {
 }
 
 // pool keeps freed memory for the next request of the same size, since the
-// driver's allocator waits for the card. With one stream, memory can be handed
-// out again while earlier work on it is still queued.
+// driver's allocator waits for the card. A pool serves one stream, so memory can be
+// handed out again while earlier work on it is still queued.
 //
 // Its methods need the context to be current, except give and address.
 type pool struct {
+	stream                        cu.Stream
 	live                          map[*block]bool
 	idle                          map[int64][]cu.DevicePtr
 	idleBytes, mostIdle, headroom int64
 }
 
-func newPool(cardBytes int64) pool {
+func newPool(cardBytes int64, stream cu.Stream) pool {
 	return pool{
-		live: map[*block]bool{}, idle: map[int64][]cu.DevicePtr{},
-		mostIdle: cardBytes / 4, headroom: min(cardBytes/16, largestHeadroom),
+		stream: stream, live: map[*block]bool{}, idle: map[int64][]cu.DevicePtr{},
+		mostIdle: cardBytes / idleShare, headroom: min(cardBytes/headroomShare, largestHeadroom),
 	}
 }
 
@@ -88,7 +93,8 @@ func (p *pool) request(b *block) error {
 		return fmt.Errorf("%w (%.1f MB needed, %.1f MB free)", tensor.ErrOutOfMemory, float64(b.bytes)/1e6, float64(free)/1e6)
 	}
 	// What the driver calls free may be in pieces, or taken meanwhile.
-	if b.address, err = cu.MemAlloc(b.bytes); errors.Is(err, cu.OutOfMemory) {
+	b.address, err = cu.MemAlloc(b.bytes)
+	if errors.Is(err, cu.OutOfMemory) {
 		return fmt.Errorf("%w (the driver refused %.1f MB)", tensor.ErrOutOfMemory, float64(b.bytes)/1e6)
 	}
 	return err
@@ -129,7 +135,7 @@ func (p *pool) address(b tensor.Buffer) (cu.DevicePtr, error) {
 
 // trim returns idle memory to the driver, once queued work is done with it.
 func (p *pool) trim() error {
-	failure := cu.Synchronize()
+	failure := p.stream.Synchronize()
 	for _, spare := range p.idle {
 		for _, address := range spare {
 			if err := cu.MemFree(address); err != nil && failure == nil {

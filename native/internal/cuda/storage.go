@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime"
 	"slices"
 	"unsafe"
 
@@ -33,12 +34,14 @@ func (d *Device) Alloc(kind tensor.Kind, n int) (b tensor.Buffer, err error) {
 		return tensor.Buffer{Kind: kind}, d.err
 	}
 	d.do("allocating", func() error {
-		if b, err = d.pool.take(kind, n); errors.Is(err, tensor.ErrOutOfMemory) {
+		b, err = d.pool.take(kind, n)
+		if errors.Is(err, tensor.ErrOutOfMemory) {
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
-		return cu.MemsetD8(d.address(b, kind), 0, int64(n*elementBytes[kind]))
+		return cu.MemsetD8Async(d.address(b, kind), 0, int64(n*elementBytes[kind]), d.stream)
 	})
 	if d.err != nil {
 		return tensor.Buffer{}, d.err
@@ -131,18 +134,29 @@ func (d *Device) stage(remaining int) []float32 {
 	return d.staging[:n]
 }
 
-// The driver is done with host memory when either copy returns, and each takes
-// its turn in the default stream.
-
 func upload[E any](d *Device, dst cu.DevicePtr, src []E) {
-	d.do("copying to the card", func() error {
-		return cu.MemcpyHtoD(dst, unsafe.Pointer(&src[0]), int64(len(src))*int64(unsafe.Sizeof(src[0])))
+	transfer(d, "copying to the card", src, func(host unsafe.Pointer, bytes int64) error {
+		return cu.MemcpyHtoDAsync(dst, host, bytes, d.stream)
 	})
 }
 
 func download[E any](d *Device, dst []E, src cu.DevicePtr) {
-	d.do("copying from the card, or work before it", func() error {
-		return cu.MemcpyDtoH(unsafe.Pointer(&dst[0]), src, int64(len(dst))*int64(unsafe.Sizeof(dst[0])))
+	transfer(d, "copying from the card, or work before it", dst, func(host unsafe.Pointer, bytes int64) error {
+		return cu.MemcpyDtoHAsync(host, src, bytes, d.stream)
+	})
+}
+
+// transfer queues a copy and waits for the stream, since until then the driver may
+// still use the host's memory.
+func transfer[E any](d *Device, what string, host []E, queue func(host unsafe.Pointer, bytes int64) error) {
+	var pinner runtime.Pinner
+	pinner.Pin(&host[0])
+	defer pinner.Unpin()
+	d.do(what, func() error {
+		if err := queue(unsafe.Pointer(&host[0]), int64(len(host))*int64(unsafe.Sizeof(host[0]))); err != nil {
+			return err
+		}
+		return d.stream.Synchronize()
 	})
 }
 

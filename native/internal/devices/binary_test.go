@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -65,6 +66,24 @@ func TestTheBinaryExplainsAMissingCard(t *testing.T) {
 	expect(t, hidden, 1, "the NVIDIA driver did not start", "nvidia-smi")
 }
 
+// NVRTC looks for its builtins beside the path by which it was loaded, and on the
+// loader's path. A system toolkit's NVRTC does not even do the first.
+func TestNVRTCFindsItsBuiltinsOffTheLoadersPath(t *testing.T) {
+	const nvrtc = "libnvrtc.so.12"
+	alone := t.TempDir()
+	if err := os.Symlink(filepath.Join(os.Getenv("CUDA_LIBRARIES"), nvrtc), filepath.Join(alone, nvrtc)); err != nil {
+		t.Fatal(err)
+	}
+	t.Setenv("LD_LIBRARY_PATH", alone+":"+os.Getenv("LD_LIBRARY_PATH"))
+	expect(t, binary(t, "doctor", "--quick", "--device", "cuda"), 0, "passed all")
+}
+
+func TestTheDoctorChecksTF32WhereThereIsAny(t *testing.T) {
+	standin.Use(t)
+	expect(t, binary(t, "doctor", "--quick", "--device", "cuda:0"), 0, "checks of products in tf32")
+	expect(t, binary(t, "doctor", "--quick", "--device", "cuda:1"), 0, "no tensor cores for tf32")
+}
+
 func TestAFaultyCardTakesNoJob(t *testing.T) {
 	standin.Use(t)
 	t.Setenv("STANDIN_WRONG_PRODUCTS", "1")
@@ -110,7 +129,8 @@ func submit(t *testing.T, conn *websocket.Conn, spec experiment.Spec) (job proto
 	err := conn.WriteJSON(protocol.Request{Type: protocol.RequestSubmit, Ref: submitted, Spec: &spec})
 	for err == nil {
 		var message protocol.Message
-		switch err = conn.ReadJSON(&message); {
+		err = conn.ReadJSON(&message)
+		switch {
 		case message.Error != nil:
 			err = message.Error
 		case message.Ref == submitted:

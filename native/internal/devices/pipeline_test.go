@@ -159,7 +159,8 @@ func TestRunsShrinkTheirChunksToFit(t *testing.T) {
 	roomy, fewest := launches(256<<20, 0)
 	for name, limits := range map[string][2]int64{"a small card": {8 << 20, 0}, "refused allocations": {256 << 20, 600 << 10}} {
 		out, count := launches(limits[0], limits[1])
-		if compare(t, out, roomy, 1e-3); count <= fewest {
+		compare(t, out, roomy, 1e-3)
+		if count <= fewest {
 			t.Errorf("with %s the run made %d launches, and with room %d: its chunks did not shrink", name, count, fewest)
 		}
 	}

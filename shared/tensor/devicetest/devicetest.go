@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"sync"
 
 	"poisonlab/shared/tensor"
@@ -44,6 +45,15 @@ func Short() []Case {
 	return slices.DeleteFunc(Cases(), func(c Case) bool { return !c.short })
 }
 
+// Products returns the cases that tensor.TensorCores affects.
+func Products(cases []Case) []Case {
+	return slices.DeleteFunc(slices.Clone(cases), func(c Case) bool { return !c.multiplies() })
+}
+
+func (c Case) multiplies() bool {
+	return strings.HasPrefix(c.Name, "MatMul") || strings.HasPrefix(c.Name, "Convolve")
+}
+
 // Check runs the cases on dev, and joins their failures.
 func Check(dev tensor.Device, cases []Case) error {
 	var failures []error
@@ -65,7 +75,12 @@ func (c Case) Check(dev tensor.Device) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", c.Name, err)
 	}
+	cores, hasCores := dev.(tensor.TensorCores)
+	rounded := hasCores && cores.TF32() && c.multiplies()
 	for i, want := range c.expected() {
+		if rounded && want.tolerance == single {
+			want.tolerance = tensorFloat
+		}
 		if err := want.compare(first[i].values); err != nil {
 			return fmt.Errorf("%s: %w", c.Name, err)
 		}
@@ -118,7 +133,8 @@ func flags(names ...string) func(yield func(on []bool, label string) bool) {
 		for bits := range 1 << len(names) {
 			on, label := make([]bool, len(names)), ""
 			for i, name := range names {
-				if on[i] = bits>>i&1 == 1; on[i] {
+				on[i] = bits>>i&1 == 1
+				if on[i] {
 					label += " " + name
 				}
 			}

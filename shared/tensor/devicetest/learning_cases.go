@@ -144,7 +144,8 @@ func steps(rule tensor.Update, n, count int, fromRest bool) script {
 		}
 		params, gradients := t.between(n, -0.25, 0.25), t.coarse(n)
 		for i, g := range gradients {
-			if gradients[i] = 2 * g; g == 0 && i < u.Decayed {
+			gradients[i] = 2 * g
+			if g == 0 && i < u.Decayed {
 				params[i] = 0
 			}
 		}

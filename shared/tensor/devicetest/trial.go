@@ -16,6 +16,9 @@ const (
 	// single allows float32 sums in any order, but not TensorFloat-32 products.
 	single = 3e-5
 	double = 1e-12
+	// tensorFloat replaces single in the products of a device that declares TF32. It
+	// is ten times the 2⁻¹⁰ by which two rounded factors can be off together.
+	tensorFloat = 1e-2
 )
 
 const (

@@ -54,13 +54,20 @@ func For(capability int) (string, error) {
 	return image, nil
 }
 
+// tegra lists the architectures of NVIDIA's embedded chips. Their machine code runs
+// on no other card, and no other card's runs on them.
+var tegra = []int{53, 62, 72, 87, 101, 110}
+
 // chooseTarget picks from NVRTC's architectures, which are in ascending order.
-// Machine code also runs on later cards of the same major version.
+// A desktop card's machine code also runs on later ones of the same major version.
 func chooseTarget(capability int, known []int) (string, error) {
+	if slices.Contains(known, capability) {
+		return fmt.Sprint("sm_", capability), nil
+	}
 	for _, architecture := range slices.Backward(known) {
 		switch {
-		case architecture > capability:
-		case architecture/10 == capability/10:
+		case architecture > capability, slices.Contains(tegra, architecture):
+		case architecture/10 == capability/10 && !slices.Contains(tegra, capability):
 			return fmt.Sprint("sm_", architecture), nil
 		default:
 			return fmt.Sprint("compute_", architecture), nil

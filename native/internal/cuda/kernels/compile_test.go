@@ -96,3 +96,15 @@ func TestChooseTarget(t *testing.T) {
 		}
 	}
 }
+
+func TestTegraCodeNeedsAnExactMatch(t *testing.T) {
+	cuda128 := []int{50, 52, 53, 60, 61, 62, 70, 72, 75, 80, 86, 87, 89, 90, 100, 101, 120}
+	for capability, want := range map[int]string{103: "sm_100", 101: "sm_101", 87: "sm_87", 88: "sm_86", 110: "compute_100", 121: "sm_120"} {
+		if got, err := chooseTarget(capability, cuda128); got != want {
+			t.Errorf("capability %d: got %q, %v, want %q", capability, got, err, want)
+		}
+	}
+	if got, _ := chooseTarget(87, []int{80, 86}); got != "compute_86" {
+		t.Errorf("a Tegra that NVRTC does not know got %q, and needs PTX", got)
+	}
+}

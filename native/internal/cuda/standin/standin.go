@@ -27,7 +27,9 @@ type State struct {
 	// much is free.
 	RefusedBytes int64
 	Counts
-	// Held counts allocations, modules, handles and contexts that are not released.
+	// SharedCalls counts work on the default stream, and waits for a whole context.
+	SharedCalls int64
+	// Held counts allocations, modules, streams, handles and contexts that are not released.
 	Held int64
 	// Breaches counts calls that broke a rule. Each is explained on standard error.
 	Breaches int64

@@ -12,9 +12,9 @@ import (
 	"testing"
 	"unsafe"
 
-	"gonum.org/v1/gonum/blas"
 	"gorgonia.org/cu"
-	cublas "gorgonia.org/cu/blas"
+
+	"poisonlab/native/internal/cuda/cublas"
 )
 
 // These tests break the rules on purpose, to show that the stand-in notices.
@@ -60,12 +60,22 @@ func floats(address cu.DevicePtr) []float32 {
 }
 
 // gemm multiplies a 2×3 matrix at a by a 3×2 matrix at the start of x.
-func (s session) gemm(a []float32, lda int, c cu.DevicePtr) error {
-	var handle cublas.Standard
-	must(0, handle.Init())
-	defer handle.Close()
-	handle.Sgemm(blas.NoTrans, blas.NoTrans, 2, 2, 3, 1, a, lda, floats(s.x), 3, 0, floats(c), 2)
-	return handle.Err()
+func (s session) gemm(a cu.DevicePtr, lda int, c cu.DevicePtr) error {
+	handle := must(cublas.Create())
+	err := handle.Sgemm(2, 2, 3, cublas.Matrix{Address: a, Stride: lda}, cublas.Matrix{Address: s.x, Stride: 3}, 0, cublas.Matrix{Address: c, Stride: 2})
+	return errors.Join(err, handle.Destroy())
+}
+
+func TestACopyArrivesWhenItsStreamIsWaitedFor(t *testing.T) {
+	Use(t)
+	s, host := begin(t, 0), new(float32(1))
+	stream := must(cu.MakeStream(cu.NonBlocking))
+	must(0, errors.Join(cu.MemsetD8Async(s.x, 0, 4, stream), cu.MemcpyDtoHAsync(unsafe.Pointer(host), s.x, 4, stream)))
+	early := *host
+	must(0, errors.Join(stream.Synchronize(), stream.Destroy()))
+	if !math.IsNaN(float64(early)) || *host != 0 {
+		t.Errorf("the host had %v before the wait, and %v after it", early, *host)
+	}
 }
 
 func TestProductsAreColumnMajor(t *testing.T) {
@@ -73,7 +83,7 @@ func TestProductsAreColumnMajor(t *testing.T) {
 	s := begin(t, 0)
 	// B has columns (1, 2, 3) and (4, 5, 6). A has (1, 0), (0, 1) and (1, 1), three floats apart.
 	operands, product := [14]float32{1, 2, 3, 4, 5, 6, 1, 0, 99, 0, 1, 99, 1, 1}, [4]float32{}
-	must(0, errors.Join(cu.MemcpyHtoD(s.x, unsafe.Pointer(&operands), 56), s.gemm(floats(s.x+24), 3, s.x+128),
+	must(0, errors.Join(cu.MemcpyHtoD(s.x, unsafe.Pointer(&operands), 56), s.gemm(s.x+24, 3, s.x+128),
 		cu.MemcpyDtoH(unsafe.Pointer(&product), s.x+128, 16)))
 	if product != [4]float32{4, 5, 10, 11} {
 		t.Errorf("C = %v", product)
@@ -96,11 +106,17 @@ func TestBreachesAreRefused(t *testing.T) {
 		"a copy past the end":        func() error { return cu.MemcpyHtoD(s.x+4, unsafe.Pointer(&host[0]), 256) },
 		"a device address as host":   func() error { return cu.MemcpyDtoH(unsafe.Pointer(&floats(s.x)[0]), s.x, 4) },
 		"freeing from the middle":    func() error { return cu.MemFree(s.x + 4) },
-		"a short leading dimension":  func() error { return s.gemm(floats(s.x+24), 1, s.x+128) },
-		"a matrix past the end":      func() error { return s.gemm(floats(s.x+24), 2, s.x+244) },
-		"a matrix on the host":       func() error { return s.gemm(host, 2, s.x+128) },
-		"a product over its operand": func() error { return s.gemm(floats(s.x+24), 2, s.x+28) },
+		"a short leading dimension":  func() error { return s.gemm(s.x+24, 1, s.x+128) },
+		"a matrix past the end":      func() error { return s.gemm(s.x+24, 2, s.x+244) },
+		"a matrix on the host":       func() error { return s.gemm(cu.DevicePtr(uintptr(unsafe.Pointer(&host[0]))), 2, s.x+128) },
+		"a product over its operand": func() error { return s.gemm(s.x+24, 2, s.x+28) },
 		"PTX newer than the driver":  func() error { _, err := cu.LoadData(strings.Replace(faults, "8.0", "8.8", 1)); return err },
+		"two streams on one buffer": func() error {
+			stream := must(cu.MakeStream(cu.NonBlocking))
+			defer func() { must(0, errors.Join(stream.Synchronize(), stream.Destroy())) }()
+			must(0, errors.Join(cu.Synchronize(), cu.MemsetD8Async(s.x, 0, 4, stream)))
+			return cu.MemsetD8(s.x, 0, 4)
+		},
 		"a thread without a context": func() error {
 			result := make(chan error)
 			go func() {

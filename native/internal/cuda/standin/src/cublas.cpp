@@ -1,9 +1,11 @@
-// The three cuBLAS calls that the device makes, with column-major matrices.
+// The cuBLAS calls that the device makes, with column-major matrices.
 #include <cublas_v2.h>
 
 #include <algorithm>
 #include <cstdlib>
+#include <cstring>
 #include <deque>
+#include <vector>
 
 #include "standin.h"
 
@@ -11,6 +13,8 @@ using namespace standin;
 
 struct cublasContext {
     CUctx_st* owner;  // null once destroyed
+    CUstream stream = nullptr;
+    bool tf32 = false;
 };
 
 static std::deque<cublasContext> handles;
@@ -49,6 +53,36 @@ cublasStatus_t cublasDestroy(cublasHandle_t handle) {
     }));
 }
 
+cublasStatus_t cublasSetStream(cublasHandle_t handle, cudaStream_t stream) {
+    return status(serve(context, [&] {
+        requireOwn(handle);
+        handle->stream = stream;
+    }));
+}
+
+cublasStatus_t cublasSetMathMode(cublasHandle_t handle, cublasMath_t mode) {
+    return status(serve(context, [&] {
+        requireOwn(handle);
+        require(mode == CUBLAS_DEFAULT_MATH || mode == CUBLAS_TF32_TENSOR_OP_MATH, CUDA_ERROR_NOT_SUPPORTED,
+                "this math mode is not imitated");
+        // Cards before Ampere accept the mode, and have no cores for it.
+        handle->tf32 = mode == CUBLAS_TF32_TENSOR_OP_MATH && current->capability >= 80;
+    }));
+}
+
+const char* cublasGetStatusString(cublasStatus_t) { return "the stand-in refused the call"; }
+
+// toTF32 rounds to the nearest number with 10 of float32's 23 bits of mantissa.
+static float toTF32(float x) {
+    const uint32_t dropped = (1 << 13) - 1;
+    uint32_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    bits = (bits + dropped / 2 + 1) & ~dropped;
+    float rounded;
+    memcpy(&rounded, &bits, sizeof bits);
+    return x == x ? rounded : x;  // the carry could turn a NaN into a zero
+}
+
 // Matrix is an operand as it is stored: rows × cols, with columns ld apart.
 struct Matrix {
     float *data, *end;
@@ -62,6 +96,14 @@ struct Matrix {
     }
     float* column(size_t j) const { return data + j * ld; }
     bool overlaps(const Matrix& other) const { return data < other.end && other.data < end; }
+
+    // roundInto makes this a view of a copy that is rounded as tensor cores round their factors.
+    void roundInto(std::vector<float>& copy) {
+        copy.resize(end - data);
+        std::transform(data, end, copy.begin(), toTF32);
+        data = copy.data();
+        end = data + copy.size();
+    }
 };
 
 // The loops run along memory, in an order that keeps a large A in the cache.
@@ -96,11 +138,17 @@ cublasStatus_t cublasSgemm(cublasHandle_t handle, cublasOperation_t opA, cublasO
                            float* C, int ldc) {
     return status(serve(context, [&] {
         requireOwn(handle);
+        Queued queued(handle->stream);
         require(m > 0 && n > 0 && k > 0, CUDA_ERROR_INVALID_VALUE, "a product is empty");
         require(opA <= CUBLAS_OP_C && opB <= CUBLAS_OP_C, CUDA_ERROR_INVALID_VALUE, "no such operation");
         bool transA = opA != CUBLAS_OP_N, transB = opB != CUBLAS_OP_N;
         Matrix a(A, transA ? k : m, transA ? m : k, lda), b(B, transB ? n : k, transB ? k : n, ldb), c(C, m, n, ldc);
         require(!c.overlaps(a) && !c.overlaps(b), CUDA_ERROR_INVALID_VALUE, "C overlaps A or B");
+        std::vector<float> roundedA, roundedB;
+        if (handle->tf32) {
+            a.roundInto(roundedA);
+            b.roundInto(roundedB);
+        }
         float keep = *beta;
         for (int j = 0; j < n; j++) {
             for (int i = 0; i < m; i++) c.column(j)[i] = keep == 0 ? 0 : keep * c.column(j)[i];

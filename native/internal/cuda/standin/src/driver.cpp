@@ -38,6 +38,7 @@ void admit(Needs needs) {
         if (current->fault) throw Refusal{current->fault};
     }
     if (++state.calls != state.failingCall) return;
+    forgetDeliveries();  // their destinations may be gone by the next wait
     CUresult failure = CUresult(state.failure);
     if (failure == CUDA_ERROR_ILLEGAL_ADDRESS && current) current->fault = failure;
     throw Refusal{failure};
@@ -126,7 +127,7 @@ CUresult cuDevicePrimaryCtxRelease(CUdevice device) {
         CUctx_st& context = card(device);
         require(context.references > 0, CUDA_ERROR_INVALID_CONTEXT, "the context is not retained");
         require(context.references > 1 || context.dependents == 0, CUDA_ERROR_ILLEGAL_STATE,
-                "a cuBLAS handle must not outlive its context");
+                "a stream or a cuBLAS handle must not outlive its context");
         state.held--;
         if (--context.references == 0) context.fault = CUDA_SUCCESS;
     });
@@ -137,8 +138,4 @@ CUresult cuCtxSetCurrent(CUcontext context) {
         require(!context || context->references > 0, CUDA_ERROR_INVALID_CONTEXT, "the context was released");
         current = context;
     });
-}
-
-CUresult cuCtxSynchronize() {
-    return serve(context, [] {});
 }

@@ -20,6 +20,7 @@ struct Allocation {
     CUctx_st* owner;
     size_t bytes, mapped;
     char *mapping, *data;
+    LastUse last;
 };
 
 static std::map<CUdeviceptr, Allocation> allocations;
@@ -47,11 +48,12 @@ static void requireHost(const void* pointer) {
 void* resolve(CUdeviceptr address, size_t bytes, size_t alignment) {
     auto after = allocations.upper_bound(address);
     require(after != allocations.begin(), CUDA_ERROR_INVALID_VALUE, "an address is not in device memory");
-    const auto& [start, allocation] = *std::prev(after);
+    auto& [start, allocation] = *std::prev(after);
     require(address - start < allocation.bytes && bytes <= allocation.bytes - (address - start), CUDA_ERROR_INVALID_VALUE,
             "a range is not inside one allocation");
     require(allocation.owner == current, CUDA_ERROR_INVALID_CONTEXT, "the memory belongs to another context");
     require(address % alignment == 0, CUDA_ERROR_MISALIGNED_ADDRESS, "an address is misaligned");
+    allocation.last.use();
     return allocation.data + (address - start);
 }
 
@@ -106,15 +108,17 @@ CUresult cuMemFree(CUdeviceptr address) {
     });
 }
 
-CUresult cuMemsetD8(CUdeviceptr address, unsigned char value, size_t bytes) {
+CUresult cuMemsetD8Async(CUdeviceptr address, unsigned char value, size_t bytes, CUstream stream) {
     return serve(context, [&] {
+        Queued queued(stream);
         memset(resolve(address, bytes, 1), value, bytes);
         state.launches++;
     });
 }
 
-CUresult cuMemcpyHtoD(CUdeviceptr to, const void* from, size_t bytes) {
+CUresult cuMemcpyHtoDAsync(CUdeviceptr to, const void* from, size_t bytes, CUstream stream) {
     return serve(context, [&] {
+        Queued queued(stream);
         requireHost(from);
         memcpy(resolve(to, bytes, 1), from, bytes);
         state.copies++;
@@ -122,11 +126,28 @@ CUresult cuMemcpyHtoD(CUdeviceptr to, const void* from, size_t bytes) {
     });
 }
 
-CUresult cuMemcpyDtoH(void* to, CUdeviceptr from, size_t bytes) {
+CUresult cuMemcpyDtoHAsync(void* to, CUdeviceptr from, size_t bytes, CUstream stream) {
     return serve(context, [&] {
+        Queued queued(stream);
         requireHost(to);
-        memcpy(to, resolve(from, bytes, 1), bytes);
+        deliverLater(stream, to, resolve(from, bytes, 1), bytes);
         state.copies++;
         state.bytesOut += bytes;
     });
+}
+
+// The calls without a stream use the default one, and the copies wait for it.
+
+static CUresult thenWait(CUresult queued) { return queued ? queued : cuStreamSynchronize(nullptr); }
+
+CUresult cuMemsetD8(CUdeviceptr address, unsigned char value, size_t bytes) {
+    return cuMemsetD8Async(address, value, bytes, nullptr);
+}
+
+CUresult cuMemcpyHtoD(CUdeviceptr to, const void* from, size_t bytes) {
+    return thenWait(cuMemcpyHtoDAsync(to, from, bytes, nullptr));
+}
+
+CUresult cuMemcpyDtoH(void* to, CUdeviceptr from, size_t bytes) {
+    return thenWait(cuMemcpyDtoHAsync(to, from, bytes, nullptr));
 }

@@ -98,7 +98,8 @@ CUresult cuLaunchKernel(CUfunction function, unsigned gridX, unsigned gridY, uns
                 "the grid is empty or too large");
         require(block.count() > 0 && block.count() <= 1024 && blockZ <= 64, invalid, "the block is empty or too large");
         require(params && !extra, invalid, "parameters must come through kernelParams alone");
-        require(!stream && !sharedBytes, CUDA_ERROR_NOT_SUPPORTED, "streams and dynamic shared memory are not imitated");
+        require(!sharedBytes, CUDA_ERROR_NOT_SUPPORTED, "dynamic shared memory is not imitated");
+        Queued queued(stream);
         function->kernel(grid, block, params);
         state.launches++;
     });
