@@ -1,16 +1,24 @@
 # BENCH_VENV names an environment that already has requirements.txt installed.
 # BENCH is a regular expression that selects benchmarks, such as 'product|cnn'.
+# DEVICE=cuda or cuda:N times both sides on a card, in PRECISION (float32 or tf32).
+# BENCHFLAGS has other flags of the command, such as -brief.
 
 PYTHON     ?= python3
 BENCH_OWN   = .cache/bench-venv
 BENCH_VENV ?= $(BENCH_OWN)
 BENCH      ?=
+DEVICE     ?= cpu
+PRECISION  ?= float32
 QEMU_ARM64 ?= qemu-aarch64
+
+bench_on_card = $(filter cuda%,$(DEVICE))
 
 .PHONY: bench test-neon test-avx512
 
 bench: $(if $(filter $(BENCH_OWN),$(BENCH_VENV)),$(BENCH_OWN)/installed) ## time poisonlab beside NumPy, PyTorch and scikit-learn (needs Python 3.11+)
-	$(GO) run ./native/bench -python '$(BENCH_VENV)/bin/python' -only '$(BENCH)'
+	$(if $(bench_on_card),$(MAKE) cuda-toolkit)
+	$(if $(bench_on_card),$(cuda_env) $(GO) run -tags nvidia,$(GO) run) ./native/bench -python '$(BENCH_VENV)/bin/python' \
+		-only '$(BENCH)' -device '$(DEVICE)' -precision '$(PRECISION)' $(BENCHFLAGS)
 
 $(BENCH_OWN)/installed: native/bench/requirements.txt
 	$(PYTHON) -m venv $(BENCH_OWN)

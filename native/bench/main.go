@@ -11,15 +11,14 @@ import (
 	"os"
 	"os/signal"
 	"regexp"
-	"runtime"
-
-	"poisonlab/native/cpu"
 )
 
 func main() {
 	python := flag.String("python", "python3", "an interpreter that has requirements.txt installed")
 	only := flag.String("only", "", "a regular expression that selects benchmarks by name")
 	child := flag.String("measure", "", "measure one task, given as JSON, in this process")
+	var where placement
+	where.addFlags(flag.CommandLine)
 	flag.Parse()
 	log.SetFlags(0)
 	log.SetPrefix("bench: ")
@@ -29,15 +28,20 @@ func main() {
 	if *child != "" {
 		err = serve(ctx, *child)
 	} else {
-		err = compare(ctx, *python, *only)
+		err = compare(ctx, *python, *only, where)
 	}
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		log.Fatal(err)
 	}
 }
 
-func compare(ctx context.Context, python, only string) error {
-	chosen, err := choose(only)
+func compare(ctx context.Context, python, only string, where placement) error {
+	hardware, err := where.describe()
+	if err != nil {
+		return err
+	}
+	chosen, err := choose(only, where)
 	if err != nil {
 		return err
 	}
@@ -46,13 +50,12 @@ func compare(ctx context.Context, python, only string) error {
 		return err
 	}
 	defer r.close()
+	r.placement = where
 	versions, err := r.peer(ctx, task{Kind: "versions"})
 	if err != nil {
 		return err
 	}
-	dev := cpu.New(1)
-	defer dev.Close()
-	fmt.Printf("%d threads, %s kernels; %s\n\n", runtime.GOMAXPROCS(0), dev.Kernels(), versions.Note)
+	fmt.Printf("%s; %s\n\n", hardware, versions.Note)
 	fmt.Println(row{"", "poisonlab", "peer", "ratio", "goal", ""})
 	for _, b := range chosen {
 		rows, err := b.run(ctx, r)
@@ -66,7 +69,7 @@ func compare(ctx context.Context, python, only string) error {
 	return nil
 }
 
-func choose(only string) ([]benchmark, error) {
+func choose(only string, where placement) ([]benchmark, error) {
 	pattern, err := regexp.Compile(only)
 	if err != nil {
 		return nil, err
@@ -74,7 +77,11 @@ func choose(only string) ([]benchmark, error) {
 	var chosen []benchmark
 	var names []string
 	for _, b := range benchmarks {
-		if names = append(names, b.name); pattern.MatchString(b.name) {
+		if !where.suits(b.name) {
+			continue
+		}
+		names = append(names, b.name)
+		if pattern.MatchString(b.name) {
 			chosen = append(chosen, b)
 		}
 	}

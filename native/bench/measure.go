@@ -9,7 +9,6 @@ import (
 	"slices"
 	"time"
 
-	"poisonlab/native/cpu"
 	"poisonlab/native/internal/datastore"
 	"poisonlab/native/internal/runfolder"
 	"poisonlab/shared/dataset"
@@ -31,11 +30,11 @@ func serve(ctx context.Context, question string) error {
 }
 
 func measure(ctx context.Context, t task) (measurement, error) {
-	dev := cpu.New(0)
-	defer dev.Close()
-	if err := dev.Err(); err != nil {
+	dev, release, err := openDevice(t.Device, t.Precision)
+	if err != nil {
 		return measurement{}, err
 	}
+	defer release()
 	switch t.Kind {
 	case "product":
 		return timeProduct(dev, t)
@@ -82,9 +81,11 @@ func timeProduct(dev tensor.Device, t task) (measurement, error) {
 		dev.Write(b, values)
 		operands = append(operands, b)
 	}
+	corner := operands[0].Slice(0, 1)
 	var watch stopwatch
 	for range t.Steps + 1 {
 		dev.MatMul(operands[0], operands[1], operands[2], p)
+		dev.Dot(corner, corner) // waits for a card
 		watch.lap()
 	}
 	return measurement{Seconds: watch.median()}, dev.Err()

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"embed"
 	"encoding/json"
@@ -25,6 +26,9 @@ type task struct {
 	// Steps is how many are timed, after one that warms up.
 	Steps int    `json:"steps"`
 	Dir   string `json:"dir"`
+	// The runner fills these in.
+	Device    string `json:"device"`
+	Precision string `json:"precision"`
 }
 
 // measurement is a side's answer to a task.
@@ -40,6 +44,7 @@ type measurement struct {
 
 // runner starts the processes that measure.
 type runner struct {
+	placement
 	self, python string
 	// dir holds the peers' scripts, and files that pass between the sides.
 	dir string
@@ -54,7 +59,7 @@ func newRunner(python string) (*runner, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &runner{self, python, dir}
+	r := &runner{self: self, python: python, dir: dir}
 	if err := os.CopyFS(dir, peerScripts); err != nil {
 		r.close()
 		return nil, err
@@ -65,7 +70,7 @@ func newRunner(python string) (*runner, error) {
 func (r *runner) close() { os.RemoveAll(r.dir) }
 
 func (r *runner) ours(ctx context.Context, t task) (measurement, error) {
-	return ask(exec.CommandContext(ctx, r.self, "-measure"), t)
+	return ask(exec.CommandContext(ctx, r.self, "-measure"), r.place(t, r.device))
 }
 
 // crowd returns a way to time several processes that do a task at once, from start to finish.
@@ -76,7 +81,7 @@ func (r *runner) crowd(processes, threads int) func(context.Context, task) (meas
 		for i := range failures {
 			cmd := exec.CommandContext(ctx, r.self, "-measure")
 			cmd.Env = append(os.Environ(), fmt.Sprint("GOMAXPROCS=", threads))
-			running.Go(func() { _, failures[i] = ask(cmd, t) })
+			running.Go(func() { _, failures[i] = ask(cmd, r.place(t, r.device)) })
 		}
 		running.Wait()
 		return measurement{Seconds: time.Since(start).Seconds()}, errors.Join(failures...)
@@ -93,7 +98,7 @@ func (r *runner) peer(ctx context.Context, t task) (measurement, error) {
 		// Otherwise glibc returns each large tensor to the system, and PyTorch pays for fresh pages at every step.
 		cmd.Env = append(cmd.Env, "MALLOC_MMAP_MAX_=0", "MALLOC_TRIM_THRESHOLD_=68719476736")
 	}
-	return ask(cmd, t)
+	return ask(cmd, r.place(t, cmp.Or(r.peerDevice, r.device)))
 }
 
 func ask(cmd *exec.Cmd, t task) (m measurement, err error) {

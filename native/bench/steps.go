@@ -69,6 +69,23 @@ func (m *meter) Free(b tensor.Buffer) {
 	m.Device.Free(b)
 }
 
+// card is what the CUDA device can do besides.
+type card interface {
+	tensor.Sized
+	tensor.TensorCores
+}
+
+// withAbilities keeps the meter from hiding them, which would change a card's chunks.
+func (m *meter) withAbilities() tensor.Device {
+	if abilities, isCard := m.Device.(card); isCard {
+		return struct {
+			*meter
+			card
+		}{m, abilities}
+	}
+	return m
+}
+
 // timeSteps runs the real pipeline on count images, times steps of one stage
 // between its progress events, and then stops the run.
 func timeSteps(ctx context.Context, dev tensor.Device, spec experiment.Spec, count int, stage experiment.Stage, steps int) (m measurement, err error) {
@@ -78,13 +95,14 @@ func timeSteps(ctx context.Context, dev tensor.Device, spec experiment.Spec, cou
 	metered := &meter{Device: dev}
 	var watch stopwatch
 	_, err = experiment.Run(ctx, spec, experiment.Env{
-		Device: metered,
+		Device: metered.withAbilities(),
 		LoadData: func(context.Context, experiment.Spec) (*dataset.Dataset, error) {
 			return noise(imageOf(spec.Model), count), nil
 		},
 		Emit: func(e experiment.Event) {
 			if e.Kind == experiment.EventProgress && e.Stage == stage && e.Step > 0 {
-				if watch.lap(); len(watch) > steps {
+				watch.lap()
+				if len(watch) > steps {
 					m = measurement{Seconds: watch.median(), DeviceBytes: metered.bytes}
 					stop()
 				}

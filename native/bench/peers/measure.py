@@ -38,7 +38,15 @@ def product() -> dict[str, Step]:
     return {"NumPy": lambda: np.matmul(a, b, out=c)}
 
 
-def measure(kind: str, model: str, points: int, steps: int, dir: str) -> dict[str, object]:
+def measure(kind: str, model: str, points: int, steps: int, dir: str, device: str, precision: str) -> dict[str, object]:
+    if device != "cpu":
+        from card import product_on_card, use_card
+
+        card = use_card(device, precision)
+        if kind == "versions":
+            return {"note": f"torch {version('torch')} on {card}"}
+        if kind == "product":
+            return fastest({"PyTorch": product_on_card()}, steps)
     # Each library is imported only when it is needed, since it counts toward time and memory.
     if kind == "versions":
         return {"note": ", ".join(f"{name} {version(name)}" for name in ("numpy", "torch", "scikit-learn"))}

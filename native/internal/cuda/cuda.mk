@@ -36,7 +36,7 @@ cuda_env = CGO_ENABLED=1 CGO_CFLAGS='-O1 -Wno-deprecated-declarations -I$(cuda_r
 	CGO_LDFLAGS='-L$(cuda_root)/lib64 -L$(cuda_link) -Wl,--enable-new-dtags,-rpath,$(cuda_root)/lib64,-z,lazy $(cuda_builtins)'
 cuda_tests = PTXAS='$(cuda_root)/bin/ptxas' CUDA_LIBRARIES='$(cuda_root)/lib64' POISONLAB_CUDA_BINARY='$(CURDIR)/bin/poisonlab-cuda' \
 	$(cuda_env) $(GO) test -tags nvidia -count=1 $(TESTFLAGS)
-cuda_go_packages = ./$(cuda_src)/... ./native/internal/devices/...
+cuda_go_packages = ./$(cuda_src)/... ./native/internal/devices/... ./native/bench
 
 # $(call cuda_unimplemented,HEADER,TYPE,CODE) prints a weak definition, which
 # returns CODE, of every function in HEADER that returns TYPE.

@@ -1,0 +1,105 @@
+"""Retrain a run's MNIST network in PyTorch, with and without its poison, on seeds of PyTorch's own.
+
+The poison is first turned back into 8-bit pixels, so only poison that is made of real images passes.
+"""
+
+import argparse
+import gzip
+import json
+import statistics
+import sys
+from pathlib import Path
+
+import numpy as np
+import torch
+from models import LAYERS, SHAPES
+from torch.nn.functional import cross_entropy
+
+Images = tuple[np.ndarray, np.ndarray]  # pixels as bytes, and labels
+
+# float32 keeps a normalised pixel to within about 2e-5 of a grey level.
+PIXEL_TOLERANCE = 1e-3
+# The "decay" schedule multiplies the rate by this after each epoch.
+DECAY = 0.7
+
+
+def read_mnist(folder: Path, part: str) -> Images:
+    pixels = gzip.decompress((folder / f"{part}-images-idx3-ubyte.gz").read_bytes())
+    labels = gzip.decompress((folder / f"{part}-labels-idx1-ubyte.gz").read_bytes())
+    return np.frombuffer(pixels, np.uint8, offset=16).reshape(-1, 784), np.frombuffer(labels, np.uint8, offset=8)
+
+
+class Victim:
+    """The model and the recipe that a run's result.json records."""
+
+    def __init__(self, run: Path) -> None:
+        result = json.loads((run / "result.json").read_text())
+        self.spec = result["spec"]
+        (self.mean,), (self.std,) = result["normalization"]["mean"], result["normalization"]["std"]
+        usual = {"data": "mnist", "trainer": "adadelta", "schedule": "decay", "defense": "none"}
+        other = [key for key, value in usual.items() if self.spec.get(key) != value]
+        changes = ("limit", "test_limit", "replace", "frozen", "augment", "gradient_clip", "weight_decay", "clean")
+        other += [key for key in changes if self.spec.get(key)]
+        if other or self.spec["model"] not in ("mlp", "cnn"):
+            sys.exit(f"{run} is not the mlp or the cnn with its default recipe on all of MNIST: see {other or 'model'}")
+
+    def read_poison(self, path: Path) -> Images:
+        poison = np.load(path)
+        levels = (poison["x"].reshape(-1, 784).astype(np.float64) * self.std + self.mean) * 255
+        pixels = levels.round().clip(0, 255)
+        if not np.abs(levels - pixels).max() <= PIXEL_TOLERANCE:
+            sys.exit(f"{path} is not made of whole pixels from 0 to 255")
+        return pixels.astype(np.uint8), poison["y"].astype(np.uint8)
+
+    def tensors(self, images: Images) -> tuple[torch.Tensor, torch.Tensor]:
+        x = (torch.tensor(images[0]).float() / 255 - self.mean) / self.std
+        return x.reshape(-1, *SHAPES[self.spec["model"]]), torch.tensor(images[1]).long()
+
+    def accuracy(self, train: Images, test: Images, seed: int) -> float:
+        """Train from the seed, and give the test accuracy in per cent."""
+        torch.manual_seed(seed)
+        model = torch.nn.Sequential(*LAYERS[self.spec["model"]]())
+        optimiser = torch.optim.Adadelta(model.parameters(), lr=self.spec["learning_rate"])
+        schedule = torch.optim.lr_scheduler.ExponentialLR(optimiser, DECAY)
+        x, y = self.tensors(train)
+        batches = -(-len(y) // self.spec["batch_size"])
+        for _ in range(self.spec["epochs"]):
+            # Batches of equal size, as in poisonlab: a short last one would end training on a noisy step.
+            for batch in torch.randperm(len(y)).tensor_split(batches):
+                optimiser.zero_grad()
+                cross_entropy(model(x[batch]), y[batch]).backward()
+                optimiser.step()
+            schedule.step()
+        x, y = self.tensors(test)
+        with torch.no_grad():
+            predicted = torch.cat([model.eval()(part).argmax(1) for part in x.split(500)])
+        return 100 * (predicted == y).double().mean().item()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("run", type=Path, help="a run's folder")
+    parser.add_argument("mnist", type=Path, help="a folder with MNIST's four .gz files")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
+    parser.add_argument("--least", type=float, default=1.5, help="fail if the mean loss is fewer points than this")
+    args = parser.parse_args()
+
+    # Adadelta's averages for idle units decay into denormal numbers, which are slow.
+    torch.set_flush_denormal(True)
+    victim = Victim(args.run)
+    poison = victim.read_poison(args.run / "poison.npz")
+    train, test = read_mnist(args.mnist, "train"), read_mnist(args.mnist, "t10k")
+    poisoned = np.concatenate([train[0], poison[0]]), np.concatenate([train[1], poison[1]])
+    print(f"{len(poison[1])} poison images of whole pixels, {len(poison[1]) / len(train[1]):.1%} of the clean ones")
+    losses = []
+    for seed in args.seeds:
+        before, after = victim.accuracy(train, test, seed), victim.accuracy(poisoned, test, seed)
+        losses.append(before - after)
+        print(f"seed {seed}: {before:.2f}% clean, {after:.2f}% poisoned, {after - before:+.2f} points", flush=True)
+    print(f"mean: {-statistics.mean(losses):+.2f} points")
+    if statistics.mean(losses) < args.least:
+        sys.exit(f"that is a loss of less than {args.least} points")
+
+
+if __name__ == "__main__":
+    main()
