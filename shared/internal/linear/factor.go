@@ -40,7 +40,7 @@ func (h *Hessian) factorPrice() float64 {
 	}
 	var entries, pairs float64
 	for i := range h.shares {
-		count := float64(len(h.problem.Rows.stored(i).values) + 1)
+		count := float64(h.problem.Rows.stored(i).len() + 1)
 		entries += count
 		pairs += count * (count + 1) / 2
 	}

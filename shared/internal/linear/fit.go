@@ -56,9 +56,9 @@ type Options struct {
 }
 
 const (
-	// smoothTolerance is close to the rounding of the objective. Newton's method
-	// gets there in one step more than it needs for half the digits.
-	smoothTolerance = 1e-14
+	// smoothTolerance is the rounding of the objective. Newton's method gets there
+	// in one step more than it needs for half the digits.
+	smoothTolerance = 1e-16
 	// hingeTolerance is larger, since at a corner the gap is of first order in θ's error.
 	hingeTolerance = 1e-9
 	// defaultSteps is never reached by a problem with a minimiser that float64 can tell.

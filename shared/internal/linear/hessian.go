@@ -29,6 +29,13 @@ type Hessian struct {
 	// would take as long as making another.
 	spent, price float64
 
+	// With too many parameters for a factor, heavy serves instead. heaviest and
+	// heavyPrice are chooseHeavy's, and renewed says that heavy is of this Hessian.
+	heavy      *heavyRows
+	heaviest   []int
+	heavyPrice float64
+	renewed    bool
+
 	diagonal, tangents []float64
 }
 
@@ -114,15 +121,16 @@ func (h *Hessian) Solve(x, b []float64, tolerance float64) {
 	if h.factor == nil && h.price <= cheapPrice {
 		h.Factor()
 	}
-	if !h.exact && h.conjugateGradients(x, b, tolerance) {
-		return
+	for !h.exact {
+		if h.conjugateGradients(x, b, tolerance) {
+			return
+		}
+		h.Factor()
 	}
-	if h.Factor() != nil {
-		h.precondition(x, b)
-	}
+	h.precondition(x, b)
 }
 
-// conjugateGradients reports false if it stopped because a factor is due.
+// conjugateGradients reports false if it stopped because another preconditioner is due.
 func (h *Hessian) conjugateGradients(x, b []float64, tolerance float64) bool {
 	size := len(b)
 	work := make([]float64, 3*size)
@@ -141,7 +149,7 @@ func (h *Hessian) conjugateGradients(x, b []float64, tolerance float64) bool {
 		if !(product > goal) || h.problem.interrupted() != nil {
 			break
 		}
-		if h.spent >= h.price && (h.MaxProducts == 0 || h.factor == nil) {
+		if h.renewalDue() {
 			return false
 		}
 		h.spent++
@@ -160,65 +168,4 @@ func (h *Hessian) conjugateGradients(x, b []float64, tolerance float64) bool {
 		previous = product
 	}
 	return true
-}
-
-// precondition sets dst to a guess at H⁻¹·v: by the factor, or else by the diagonal.
-func (h *Hessian) precondition(dst, v []float64) {
-	if h.factor != nil {
-		copy(dst, v)
-		h.problem.centre(dst)
-		h.factor.Solve(dst)
-	} else {
-		if h.diagonal == nil {
-			h.diagonal = h.inverseDiagonal()
-		}
-		floats.MulTo(dst, v, h.diagonal)
-	}
-	h.problem.centre(dst)
-}
-
-// inverseDiagonal gives every output their mean curvature, so that it commutes with centre.
-func (h *Hessian) inverseDiagonal() []float64 {
-	p, width := h.problem, h.problem.Rows.width
-	weights := make([]float64, len(h.shares))
-	for c := range p.Outputs {
-		floats.AddScaled(weights, 1/float64(p.Outputs), h.blockWeights(c, c))
-	}
-	diagonal := p.Rows.gramDiagonal(weights)
-	floats.AddConst(p.Decay, diagonal[:width])
-	diagonal[width] += h.ridge
-	inverse := make([]float64, p.Size())
-	for c := range p.Outputs {
-		for j := range p.Size() / p.Outputs {
-			inverse[p.parameter(c, j)] = 1
-			if finite(1/diagonal[j]) && diagonal[j] > 0 {
-				inverse[p.parameter(c, j)] = 1 / diagonal[j]
-			}
-		}
-	}
-	return inverse
-}
-
-// blockWeights returns cᵢ·∂²ℓᵢ/∂h_a∂h_b for every row.
-func (h *Hessian) blockWeights(a, b int) []float64 {
-	weights, k := make([]float64, len(h.shares)), h.problem.Outputs
-	for i, share := range h.shares {
-		switch first, second := h.curves[i*k+a], h.curves[i*k+b]; {
-		case k == 1:
-			weights[i] = share * first
-		case a == b:
-			weights[i] = share * first * (1 - first)
-		default:
-			weights[i] = -share * first * second
-		}
-	}
-	return weights
-}
-
-// parameter returns where output c's coefficient of x̃ⱼ is in θ.
-func (p Problem) parameter(c, j int) int {
-	if j == p.Rows.width {
-		return p.weights() + c
-	}
-	return c*p.Rows.width + j
 }

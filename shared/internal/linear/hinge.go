@@ -20,6 +20,8 @@ const (
 	widestSmoothing, narrowestSmoothing, smoothingFall = 1.0, 1e-7, 0.2
 	// mostRounds leaves as many again after the smoothing has fallen all the way.
 	mostRounds = 24
+	// roundedGap is the relative gap that rounding can leave when some rows are huge.
+	roundedGap = 1e-7
 )
 
 // fitHinge begins with coordinate ascent on the dual, which is the quickest way for
@@ -35,7 +37,7 @@ func (p Problem) fitHinge(theta []float64, o Options) Fit {
 		fit = p.augment(fit, o)
 	}
 	switch {
-	case fit.within(o.Tolerance):
+	case fit.within(max(o.Tolerance, roundedGap)):
 		fit.Stopped = Converged
 	case fit.Steps >= o.MaxSteps:
 		fit.Stopped = OutOfSteps
@@ -138,6 +140,8 @@ func (p Problem) augment(best Fit, o Options) Fit {
 		}
 		if fit := p.certify(n.theta, inner.multipliers, n.shares); round == 0 || fit.Gap < best.Gap {
 			best = fit
+		} else if best.within(roundedGap) {
+			break
 		}
 		n.problem.Smoothing = max(s*smoothingFall, narrowestSmoothing)
 	}

@@ -191,7 +191,7 @@ func TestHingeClosesItsGap(t *testing.T) {
 				from = testkit.Must(s.Fit(options))(t)
 				primal := s.objective(from.Theta)
 				gap := primal - s.dualValue(t, from.Dual)
-				if from.Stopped != linear.Converged || gap > 2e-9*primal+1e-14 || math.Abs(gap-from.Gap) > 1e-12 {
+				if from.Stopped != linear.Converged || gap > 1e-7*primal || math.Abs(gap-from.Gap) > 1e-12 {
 					t.Errorf("λ = %g: %s after %d steps, with a gap of %g in %g; it claims %g", s.Decay, from.Stopped, from.Steps, gap, primal, from.Gap)
 				}
 			}

@@ -16,81 +16,83 @@ type matrix struct {
 	count, width int
 }
 
-// entries is one row of a matrix. A dense row has no columns.
+// entries is one row of a matrix: its Values from first up to end. It is small
+// enough to pass in registers, which matters for rows of a dozen entries.
 type entries struct {
-	columns []int32
-	values  []float64
+	m          *matrix
+	first, end int
 }
 
 func (m *matrix) row(i int) entries {
 	if m.Starts == nil {
-		return entries{values: m.Values[i*m.width : (i+1)*m.width]}
+		return entries{m, i * m.width, (i + 1) * m.width}
 	}
-	first, end := m.Starts[i], m.Starts[i+1]
-	return entries{m.Columns[first:end], m.Values[first:end]}
+	return entries{m, m.Starts[i], m.Starts[i+1]}
 }
 
-func (e entries) dense() bool { return len(e.columns) < len(e.values) }
+func (e entries) len() int          { return e.end - e.first }
+func (e entries) dense() bool       { return e.m.Starts == nil }
+func (e entries) values() []float64 { return e.m.Values[e.first:e.end] }
+func (e entries) columns() []int32  { return e.m.Columns[e.first:e.end] }
 
 // dot returns ⟨row, v⟩.
 func (e entries) dot(v []float64) float64 {
+	values := e.values()
 	if e.dense() {
-		return floats.Dot(e.values, v[:len(e.values)])
+		return floats.Dot(values, v[:len(values)])
 	}
 	// Two sums, so that one addition need not wait for the last.
 	var even, odd float64
-	values, k := e.values[:len(e.columns)], 1
-	for ; k < len(e.columns); k += 2 {
-		even += values[k-1] * v[e.columns[k-1]]
-		odd += values[k] * v[e.columns[k]]
+	columns, k := e.columns(), 1
+	for ; k < len(columns); k += 2 {
+		even += values[k-1] * v[columns[k-1]]
+		odd += values[k] * v[columns[k]]
 	}
-	if k == len(e.columns) {
-		even += values[k-1] * v[e.columns[k-1]]
+	if k == len(columns) {
+		even += values[k-1] * v[columns[k-1]]
 	}
 	return even + odd
 }
 
 // addTo adds scale·row to sum.
 func (e entries) addTo(sum []float64, scale float64) {
+	values := e.values()
 	if e.dense() {
-		floats.AddScaled(sum[:len(e.values)], scale, e.values)
+		floats.AddScaled(sum[:len(values)], scale, values)
 		return
 	}
-	values := e.values[:len(e.columns)]
-	for k, j := range e.columns {
+	for k, j := range e.columns() {
 		sum[j] += scale * values[k]
 	}
 }
 
 // addSquaresTo adds scale times the square of each entry to sum.
 func (e entries) addSquaresTo(sum []float64, scale float64) {
-	for k, x := range e.values {
-		sum[e.column(k)] += scale * x * x
+	for k, x := range e.values() {
+		j := k
+		if !e.dense() {
+			j = int(e.m.Columns[e.first+k])
+		}
+		sum[j] += scale * x * x
 	}
 }
 
 // addOuterTo adds the upper triangle of scale·row·rowᵀ to a matrix of the given stride.
 func (e entries) addOuterTo(sum []float64, stride int, scale float64) {
+	values := e.values()
 	if e.dense() {
-		for j, x := range e.values {
-			floats.AddScaled(sum[j*stride+j:j*stride+len(e.values)], scale*x, e.values[j:])
+		for j, x := range values {
+			floats.AddScaled(sum[j*stride+j:j*stride+len(values)], scale*x, values[j:])
 		}
 		return
 	}
-	values := e.values[:len(e.columns)]
-	for k, j := range e.columns {
+	columns := e.columns()
+	for k, j := range columns {
 		line, factor := sum[int(j)*stride:], scale*values[k]
-		for l := k; l < len(e.columns); l++ {
-			line[e.columns[l]] += factor * values[l]
+		for l := k; l < len(columns); l++ {
+			line[columns[l]] += factor * values[l]
 		}
 	}
-}
-
-func (e entries) column(k int) int {
-	if e.dense() {
-		return k
-	}
-	return int(e.columns[k])
 }
 
 // newSparse returns a matrix with no rows yet, and room for the given entries.

@@ -24,14 +24,18 @@ type newton struct {
 	// A step goes along −direction, which moves the logits by −tangents.
 	direction, tangents, trial []float64
 
+	// These are carried from one step's Hessian to the next.
 	factor *Factor
-	spent  float64 // Hessian.spent, carried from one step's Hessian to the next
+	heavy  *heavyRows
+	spent  float64
 }
 
 const (
 	// loosestSolve and tightestSolve bound the relative residual of a Newton system.
 	// Between them it follows the distance to go, so that convergence is superlinear.
 	loosestSolve, tightestSolve = 0.1, 1e-4
+	// staleFactor is the square root of the gain after which the Hessian has changed much.
+	staleFactor = 0.01
 	// vanished is the loss under which one that tends to zero counts as there.
 	vanished = 1e-6
 	// valueNoise is the relative rounding of the objective. Within it, a search goes by slopes.
@@ -50,7 +54,8 @@ func newNewton(p Problem, theta []float64, o Options) *newton {
 }
 
 // minimise steps until Newton's decrement ⟨g, H⁻¹g⟩, which is about twice what is left
-// to gain, is at most tolerance times the objective. It takes that last step too.
+// to gain, is at most tolerance times the objective. Near the end H hardly changes, so
+// the fall of the gradient tells the next decrement without another solve.
 func (n *newton) minimise(tolerance float64) Stop {
 	p := n.problem
 	p.Rows.Logits(n.logits, n.theta)
@@ -70,13 +75,15 @@ func (n *newton) minimise(tolerance float64) Stop {
 			}
 			return Stalled
 		}
+		before := floats.Norm(n.gradient, 2)
 		p.gradient(n.gradient, n.theta, n.deltas)
+		fall := floats.Norm(n.gradient, 2) / before
 		n.steps++
 		n.options.report(n.steps, n.value, n.theta)
 		switch {
 		case p.Decay == 0 && p.vanishes() && n.value < vanished:
 			return Separable
-		case gain <= tolerance:
+		case gain <= tolerance, gain*gain <= tolerance && gain*fall*fall <= tolerance:
 			return Converged
 		}
 		accuracy = min(max(math.Sqrt(gain), tightestSolve), loosestSolve)
@@ -92,10 +99,14 @@ func (p Problem) vanishes() bool {
 // chooseDirection solves H·direction = g, and returns ⟨g, direction⟩.
 func (n *newton) chooseDirection(accuracy float64) float64 {
 	h := n.problem.hessian(n.shares, n.curves, n.factor)
-	h.spent, h.MaxProducts = n.spent, n.options.MaxProducts
+	h.heavy, h.spent, h.MaxProducts = n.heavy, n.spent, n.options.MaxProducts
+	// After a long step, an old factor would hardly save the products that a cheap one costs.
+	if n.steps > 0 && accuracy > staleFactor && h.price <= cheapPrice && h.MaxProducts == 0 {
+		h.Factor()
+	}
 	clear(n.direction)
 	h.Solve(n.direction, n.gradient, accuracy)
-	n.factor, n.spent = h.factor, h.spent
+	n.factor, n.heavy, n.spent = h.factor, h.heavy, h.spent
 	decrement := floats.Dot(n.gradient, n.direction)
 	if !(decrement > 0) || !finite(decrement) {
 		// The Hessian has underflowed or overflowed, but the gradient still points downhill.

@@ -45,7 +45,7 @@ func (r Rows) storedLen() int {
 func (r Rows) Entries() int {
 	total := 0
 	for i := range r.Len() {
-		total += len(r.stored(i).values)
+		total += r.stored(i).len()
 	}
 	return total
 }
@@ -159,7 +159,7 @@ func (r Rows) SquaredNorms() []float64 {
 	norms, common := make([]float64, r.Len()), r.offsetDot(r.offset)
 	for i := range norms {
 		row := r.stored(i)
-		norms[i] = floats.Dot(row.values, row.values)
+		norms[i] = floats.Dot(row.values(), row.values())
 		if r.offset != nil {
 			norms[i] = max(norms[i]+2*row.dot(r.offset)+common, 0)
 		}
