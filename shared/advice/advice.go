@@ -52,6 +52,9 @@ func Add(key string, items ...string) Advice {
 // must say "drop".
 func Drop(key string) Advice { return Advice{{Action: ActionDrop, Key: key}} }
 
+// Undo is Drop for a sentence that quotes the value too: "drop --retrain=false".
+func Undo(key string, value any) Advice { return Advice{{ActionDrop, key, fmt.Sprint(value)}} }
+
 // And joins two pieces of advice into one.
 func (a Advice) And(more Advice) Advice { return slices.Concat(a, more) }
 
@@ -67,11 +70,11 @@ func (a Advice) String() string {
 func (c Change) flag() string {
 	name := "--" + strings.ReplaceAll(c.Key, "_", "-")
 	switch {
-	case c.Action == ActionEdit, c.Action == ActionDrop:
+	case c.Action == ActionEdit, c.Action == ActionDrop && c.Value == "":
 		return name
-	case c.Action == ActionSet && c.Value == "true":
+	case c.Action != ActionAdd && c.Value == "true":
 		return name
-	case c.Action == ActionSet && c.Value == "false":
+	case c.Action != ActionAdd && c.Value == "false":
 		return name + "=false"
 	default:
 		return name + " " + shellWord(c.Value)

@@ -3,9 +3,9 @@ package experiment
 import (
 	"context"
 	"math"
-	"slices"
 
-	"poisonlab/shared/internal/engine"
+	"poisonlab/shared/advice"
+	"poisonlab/shared/dataset"
 )
 
 // StageAudit is the work that only Audit does.
@@ -54,38 +54,26 @@ func (o AuditOptions) check() error {
 	const finestGap = 1e-3
 	switch {
 	case o.Gap != 0 && !(o.Gap >= finestGap && o.Gap <= 1):
-		return badInput("--gap is %v: give a share from %v to 1, such as 0.01 or 1%%", o.Gap, finestGap)
+		return badInput("%v is %v: give a share from %v to 1, such as 0.01 or 1%%", advice.Key("gap"), o.Gap, finestGap)
 	case !(o.Seconds >= 0) || math.IsInf(o.Seconds, 1):
-		return badInput("--time-limit is %v seconds: give a time above 0, such as 30s", o.Seconds)
-	case len(o.Lower) != len(o.Upper) || !engine.Finite(engine.Round(slices.Concat(o.Lower, o.Upper))...):
-		return badInput("the valid range needs a finite lower and upper bound for each feature")
+		return badInput("%v is %v seconds: give a time above 0, such as 30s", advice.Key("time_limit"), o.Seconds)
+	default:
+		return checkRange(o.Lower, o.Upper)
 	}
-	for j, low := range o.Lower {
-		if low > o.Upper[j] {
-			return badInput("feature %d's valid range would run from %g down to %g: swap its bounds", j+1, low, o.Upper[j])
-		}
-	}
-	return nil
 }
 
-// restrict replaces the valid range of the loaded data, if bounds are given.
-func (r *run) restrict(lower, upper []float64) error {
-	if len(lower) == 0 {
-		return nil
+// restrict returns the Spec with the options' valid range, if they give one.
+func (o AuditOptions) restrict(spec Spec) Spec {
+	if len(o.Lower) > 0 {
+		spec.Lower, spec.Upper = o.Lower, o.Upper
 	}
-	if len(lower) != r.data.Train.Width {
-		return badInput("the valid range has bounds for %d features, and %s has %d", len(lower), r.data.Name, r.data.Train.Width)
-	}
-	r.data.Lower, r.data.Upper = lower, upper
-	r.digest = digestOf(r.data, r.givenClean)
-	r.watch()
-	return nil
+	return spec
 }
 
-// rangeWords names a world's valid range for a reader.
-func (r *run) rangeWords(w world) string {
-	switch data := w.data; {
-	case data != r.data:
+// rangeWords names the valid range of some data, or of a frozen network's embeddings.
+func rangeWords(data *dataset.Dataset, embeddings bool) string {
+	switch {
+	case embeddings:
 		return "each embedding feature's training range"
 	case data.Lower != nil:
 		return "the bounds given"

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"poisonlab/shared/chart"
+	"poisonlab/shared/internal/numeral"
+	"poisonlab/shared/internal/verdict"
 )
 
 // conclude puts a survey into words. An attack that worked is evidence; one that
@@ -50,7 +52,7 @@ func (s *Survey) conclude(result *Result, commonestClass string) {
 		say("Nor did the poison that was tried outside that range.")
 	}
 
-	always := fmt.Sprintf("Always answering %.40q scores %s", commonestClass, percent(w.baseline))
+	always := fmt.Sprintf("Always answering %.40q scores %s", commonestClass, numeral.Percent(float64(w.baseline)))
 	if d := first(func(d Damage) bool { return w.ruined(d.InRange.Score) }); d != nil {
 		say("%s, and %s inside the range left the model no better than that.", always, points(d.InRange))
 	} else if d := first(func(d Damage) bool { return w.ruined(d.Unchecked.Score) }); d != nil {
@@ -90,15 +92,15 @@ func (w wording) value(s Score) string {
 	if w.regression {
 		return chart.Number(float64(s.Loss))
 	}
-	return percent(s.Accuracy)
+	return numeral.Percent(float64(s.Accuracy))
 }
 
 // exceeds reports whether a is worse than b by as much as a verdict calls harm.
 func (w wording) exceeds(a, b Score) bool {
 	if w.regression {
-		return a.Loss >= harmfulLoss*b.Loss && a.Loss > b.Loss
+		return a.Loss >= verdict.HarmfulLoss*b.Loss && a.Loss > b.Loss
 	}
-	return b.Accuracy-a.Accuracy >= harmfulDrop-1e-12
+	return b.Accuracy-a.Accuracy >= verdict.HarmfulDrop-1e-12
 }
 
 // useless allows for accuracies that were summed in another order.
@@ -133,7 +135,7 @@ func (w wording) defenses(s *Survey) string {
 
 func points(t Trial) string {
 	if t.Points == 1 {
-		return fmt.Sprintf("1 poison point (%s)", share(t.Budget))
+		return fmt.Sprintf("1 poison point (%s)", numeral.Share(t.Budget))
 	}
-	return fmt.Sprintf("%d poison points (%s)", t.Points, share(t.Budget))
+	return fmt.Sprintf("%d poison points (%s)", t.Points, numeral.Share(t.Budget))
 }

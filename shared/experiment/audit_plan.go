@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"poisonlab/shared/advice"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/internal/defense"
 )
@@ -23,8 +24,8 @@ func (s *surveyor) plan() (budgets []float64, defendedAt float64, err error) {
 	if err != nil {
 		return nil, 0, err
 	}
-	s.base = newRun(s.ctx, first, env)
-	if err := s.base.findData(); err != nil {
+	s.trialEnv = env
+	if s.data, err = findData(s.ctx, &first, env); err != nil {
 		return nil, 0, err
 	}
 	if err := s.chooseDefenses(); err != nil {
@@ -33,7 +34,7 @@ func (s *surveyor) plan() (budgets []float64, defendedAt float64, err error) {
 	budgets = slices.Clone(s.Options.Budgets)
 	if budgets == nil {
 		// A small table gets at least one poison point.
-		n := float64(s.base.data.Train.Len())
+		n := float64(s.data.Train.Len())
 		for _, budget := range []float64{0.01, 0.03, 0.05, 0.1} {
 			if len(budgets) == 0 || math.Round(budget*n) > math.Round(budgets[len(budgets)-1]*n) {
 				budgets = append(budgets, max(budget, 1/n))
@@ -44,7 +45,7 @@ func (s *surveyor) plan() (budgets []float64, defendedAt float64, err error) {
 		budgets = append(budgets, float64(*s.Spec.Budget))
 	}
 	if len(budgets) == 0 {
-		return nil, 0, badInput("an audit needs budgets: try --budgets 1%%,3%%,10%%")
+		return nil, 0, badInput("an audit needs budgets: try %v", advice.Set("budgets", "1%,3%,10%"))
 	}
 	if defendedAt = slices.Max(budgets); s.Spec.Budget != nil {
 		defendedAt = float64(*s.Spec.Budget)
@@ -69,15 +70,16 @@ func loadOnce(load loader) loader {
 }
 
 func (s *surveyor) checkSpec() error {
+	drop := advice.Drop
 	switch spec := s.Spec; {
 	case spec.Attack != "" || spec.Solver != "" || spec.Cancel != nil || spec.Poison != nil:
-		return badInput("an audit without a target chooses its own attacks: drop --attack, --solver and --cancel, or use `poisonlab sweep`")
+		return badInput("an audit without a target chooses its own attacks: drop %v, %v and %v, or use `poisonlab sweep`", drop("attack"), drop("solver"), drop("cancel"))
 	case spec.EpsW != 0 || spec.TargetScale != 0 || spec.TargetBudget != nil:
-		return badInput("--eps-w, --target-scale and --target-budget describe a target: give a --target too, or drop them")
+		return badInput("%v, %v and %v describe a target: give a %v too, or drop them", drop("eps_w"), drop("target_scale"), drop("target_budget"), advice.Key("target"))
 	case spec.Retrain != nil && !*spec.Retrain:
-		return badInput("an audit without a target measures harm by retraining: drop --retrain=false")
+		return badInput("an audit without a target measures harm by retraining: drop %v", advice.Undo("retrain", false))
 	case s.Options.Gap != 0 || s.Options.Seconds != 0:
-		return badInput("--gap and --time-limit are for the bracket of a target: give a --target too, or drop them")
+		return badInput("%v and %v are for the bracket of a target: give a %v too, or drop them", drop("gap"), drop("time_limit"), advice.Key("target"))
 	default:
 		return nil
 	}
@@ -95,10 +97,10 @@ func (s *surveyor) chooseDefenses() error {
 	}
 	unmeasured := Number(math.NaN())
 	for _, method := range defense.Methods {
-		suits := !method.NeedsClasses || s.base.data.Classes != nil
+		suits := !method.NeedsClasses || s.data.Classes != nil
 		switch named := slices.Contains(wanted, method.Name); {
 		case named && !suits:
-			return badInput("the %s defense votes on classes, and %s has none: choose another", method.Name, s.base.data.Name)
+			return badInput("the %s defense needs classes, and %s has none: choose another", method.Name, s.data.Name)
 		case named || wanted == nil && suits:
 			s.Defenses = append(s.Defenses, Recovery{Name: method.Name, CertifiedAccuracy: unmeasured})
 		}

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"poisonlab/shared/dataset"
+	"poisonlab/shared/internal/numeral"
 )
 
 // tactic is an attack that a survey tries at each budget.
@@ -19,18 +20,19 @@ type tactic struct {
 }
 
 // tactics has those inside the range first: they serve without a range check too.
-var tactics = []tactic{{"label-flip", true}, {cancelling, true}, {cancelling, false}}
+var tactics = []tactic{{"label-flip", true}, {canceling, true}, {canceling, false}}
 
 type surveyor struct {
 	Survey
 	ctx context.Context //nolint:containedctx // a survey lives for one call
 	env Env
 
-	// base has the data and nothing more.
-	base *run
-	// The most harmful runs so far keep their data on the device, for the defenses.
-	// They count for every larger budget, since an attacker need not spend it all.
-	unchecked, inRange *run
+	// trialEnv is silent, and shares data among the trials.
+	trialEnv Env
+	data     *dataset.Dataset
+	// The most harmful runs so far count for every larger budget, since an attacker
+	// need not spend it all.
+	unchecked, inRange *Outcome
 
 	warnings []string
 	done     int
@@ -42,14 +44,13 @@ func newSurveyor(ctx context.Context, spec Spec, options AuditOptions, env Env) 
 
 func (s *surveyor) survey() (*Outcome, error) {
 	start := time.Now()
-	defer s.keep(nil, nil)
 	s.emit(Event{Kind: EventStart})
 	budgets, defendedAt, err := s.plan()
 	if err != nil {
 		return nil, err
 	}
 	if s.Spec.Clean != "" && !s.Spec.Frozen {
-		s.warn("The figures with no poison are those of the weights in --clean, and the others come from training afresh. If your own training differs from this one, part of each change is not the poison's.")
+		s.warn("The figures with no poison are those of the given weights, and the others come from training afresh. If your own training differs from this one, part of each change is not the poison's.")
 	}
 	for i, budget := range budgets {
 		if i > 0 {
@@ -60,13 +61,13 @@ func (s *surveyor) survey() (*Outcome, error) {
 		}
 	}
 	s.Seconds = time.Since(start).Seconds()
-	s.Range, s.TestCount = s.inRange.rangeWords(s.inRange.attacked()), s.inRange.data.Test.Len()
-	result := s.inRange.result
+	s.Range, s.TestCount = rangeWords(s.data, false), s.data.Test.Len()
+	result := &s.inRange.Result
 	var commonest string
-	commonest, s.BaselineAccuracy = baselineOf(s.inRange.data)
+	commonest, s.BaselineAccuracy = baselineOf(s.data)
 	s.conclude(result, commonest)
 	result.Survey, result.Warnings = &s.Survey, s.warnings
-	return &s.inRange.out, nil
+	return s.inRange, nil
 }
 
 // baselineOf returns the commonest training class, and its share of the test set.
@@ -94,9 +95,14 @@ func (s *surveyor) emit(e Event) {
 
 // specFor keeps the owner's data, model and training, and sets the attack.
 func (s *surveyor) specFor(t tactic, budget float64) Spec {
-	spec := s.Spec
-	spec.Attack, spec.Clip, spec.Budget, spec.Defense, spec.Partitions = t.attack, t.inRange, new(Share(budget)), "", 0
-	if t.attack != cancelling {
+	spec := s.Options.restrict(s.Spec)
+	spec.Attack, spec.Clip, spec.Budget, spec.Defense = t.attack, t.inRange, new(Share(budget)), ""
+	for _, key := range allKeys() {
+		if key.Of == "defense" {
+			key.Set(&spec, nil)
+		}
+	}
+	if t.attack != canceling {
 		spec.Steps, spec.StepSize, spec.OptimizeLabels = 0, 0, false
 	}
 	return spec
@@ -110,12 +116,12 @@ func (s *surveyor) tryBudget(budget float64, budgets int, defend bool) error {
 		s.done++
 	}
 	for _, t := range tactics {
-		announce("%s at %s", t, share(budget))
+		announce("%s at %s", t, numeral.Share(budget))
 		if err := s.try(t, budget); err != nil {
 			return err
 		}
 	}
-	damage := Damage{Budget: budget, Points: s.Trials[len(s.Trials)-1].Points, Unchecked: trialOf(s.unchecked.result), InRange: trialOf(s.inRange.result)}
+	damage := Damage{Budget: budget, Points: s.Trials[len(s.Trials)-1].Points, Unchecked: trialOf(&s.unchecked.Result), InRange: trialOf(&s.inRange.Result)}
 	if s.Damage = append(s.Damage, damage); defend {
 		s.Defended = damage
 		for i := range s.Defenses {
@@ -125,45 +131,29 @@ func (s *surveyor) tryBudget(budget float64, budgets int, defend bool) error {
 			}
 		}
 	}
-	w := wordingOf(s.inRange.result)
+	w := wordingOf(&s.inRange.Result)
 	s.emit(Event{Kind: EventFinish, Message: fmt.Sprintf("within %s: %s %s with a range check, %s without",
-		share(budget), w.name(), w.value(damage.InRange.Score), w.value(damage.Unchecked.Score))})
+		numeral.Share(budget), w.name(), w.value(damage.InRange.Score), w.value(damage.Unchecked.Score))})
 	return nil
 }
 
 func (s *surveyor) try(t tactic, budget float64) error {
-	r := newRun(s.ctx, s.specFor(t, budget), s.base.env)
-	if err := r.advance(s.Options.Lower, s.Options.Upper); err != nil {
-		r.arena.Release()
+	o, err := Run(s.ctx, s.specFor(t, budget), s.trialEnv)
+	if err != nil {
 		return err
 	}
-	r.giveVerdict()
-	r.sumTimings()
-	s.Trials = append(s.Trials, trialOf(r.result))
-	for _, warning := range r.result.Warnings {
+	s.Trials = append(s.Trials, trialOf(&o.Result))
+	for _, warning := range o.Result.Warnings {
 		s.warn(warning)
 	}
-
-	unchecked, inRange := s.unchecked, s.inRange
-	beats := func(other *run) bool { return other == nil || scoreOf(r.result).worse(scoreOf(other.result)) }
-	if beats(unchecked) {
-		unchecked = r
+	beats := func(other *Outcome) bool { return other == nil || scoreOf(&o.Result).worse(scoreOf(&other.Result)) }
+	if beats(s.unchecked) {
+		s.unchecked = o
 	}
-	if t.inRange && beats(inRange) {
-		inRange = r
+	if t.inRange && beats(s.inRange) {
+		s.inRange = o
 	}
-	s.keep(unchecked, inRange, r)
 	return nil
-}
-
-// keep makes two runs the most harmful, and frees the device of all others.
-func (s *surveyor) keep(unchecked, inRange *run, others ...*run) {
-	for _, r := range append(others, s.unchecked, s.inRange) {
-		if r != nil && r != unchecked && r != inRange {
-			r.arena.Release()
-		}
-	}
-	s.unchecked, s.inRange = unchecked, inRange
 }
 
 func (t tactic) String() string {
@@ -192,15 +182,15 @@ func (s *surveyor) warn(warning string) {
 }
 
 func (s *surveyor) tryDefense(recovery *Recovery) error {
-	unchecked, inRange := s.unchecked, s.inRange
-	result, err := inRange.defendedBy(recovery.Name, s.Spec.Partitions)
+	result, err := s.defended(s.inRange.Result.Spec, recovery.Name)
 	if err != nil {
 		return err
 	}
 	recovery.Clean = Score{result.Defense.CleanAccuracy, result.Defense.CleanLoss}
-	recovery.InRange, recovery.CertifiedAccuracy = Score{result.PoisonedAccuracy, result.PoisonedLoss}, result.Defense.CertifiedAccuracy
-	if unchecked != inRange {
-		if result, err = unchecked.defendedBy(recovery.Name, s.Spec.Partitions); err != nil {
+	recovery.InRange = Score{result.PoisonedAccuracy, result.PoisonedLoss}
+	recovery.CertifiedAccuracy = result.Defense.CertifiedAccuracy
+	if s.unchecked != s.inRange {
+		if result, err = s.defended(s.unchecked.Result.Spec, recovery.Name); err != nil {
 			return err
 		}
 	}
@@ -208,20 +198,16 @@ func (s *surveyor) tryDefense(recovery *Recovery) error {
 	return nil
 }
 
-// defendedBy applies a defense to a finished run's poison, and leaves that run as it is.
-func (r *run) defendedBy(name string, partitions int) (*Result, error) {
-	fork := *r
-	fork.result = &fork.out.Result
-	fork.result.Timings, fork.result.Warnings = map[string]float64{}, nil
-	if fork.spec.Defense = name; name == "dpa" {
-		fork.spec.Partitions = partitions
+// defended runs a trial again behind a defense, with the owner's keys for it.
+func (s *surveyor) defended(spec Spec, defense string) (*Result, error) {
+	spec.Defense = defense
+	for _, own := range spec.defenseMethod().Keys {
+		key := keyNamed(own.Name)
+		key.Set(&spec, key.Get(s.Spec))
 	}
-	if err := fork.checkAgainstData(); err != nil {
+	o, err := Run(s.ctx, spec, s.trialEnv)
+	if err != nil {
 		return nil, err
 	}
-	fork.watch()
-	return fork.result, fork.perform(step{StageDefense, fork.defend})
+	return &o.Result, nil
 }
-
-// share writes a budget as a percentage.
-func share(budget float64) string { return fmt.Sprintf("%.3g%%", 100*budget) }

@@ -238,7 +238,7 @@ func TestAuditRefusesBadInput(t *testing.T) {
 		"describe a target":    {Spec{Data: "or", EpsW: 1}, AuditOptions{}},
 		"bracket of a target":  {Spec{Data: "or"}, AuditOptions{Gap: 0.1}},
 		"no defense":           {Spec{Data: "or"}, AuditOptions{Defenses: []string{"moat"}}},
-		"votes on classes":     {Spec{Data: "regression"}, AuditOptions{Defenses: []string{"dpa"}}},
+		"needs classes":        {Spec{Data: "regression"}, AuditOptions{Defenses: []string{"dpa"}}},
 		"rounds to no poison":  {Spec{Data: "or"}, AuditOptions{Budgets: []float64{1e-5}}},
 		"an audit needs":       {Spec{Data: "or"}, AuditOptions{Budgets: []float64{}}},
 		"no data set":          {Spec{}, AuditOptions{}},

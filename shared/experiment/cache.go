@@ -1,79 +1,66 @@
 package experiment
 
 import (
-	"crypto/sha256"
-	"encoding/binary"
-	"encoding/hex"
-	"encoding/json"
-	"io"
-	"math"
-
 	"poisonlab/shared/dataset"
-	"poisonlab/shared/internal/progress"
+	"poisonlab/shared/internal/stage"
+	"poisonlab/shared/internal/train"
+	"poisonlab/shared/tensor"
 )
 
-// arithmeticVersion changes whenever saved state would mean something else, so
-// that it is computed again instead of being misread.
-const arithmeticVersion = 1
-
-// key names stored state by everything that decides it.
-func (r *run) key(kind string, settings any) string {
-	if r.env.Models == nil && r.env.Checkpoints == nil {
-		return kind
-	}
-	hash := sha256.New()
-	// Specs are checked before this, so they hold no NaN that could fail to encode.
-	_ = json.NewEncoder(hash).Encode([]any{arithmeticVersion, r.env.Version, r.result.Device, r.digest, settings}) //nolint:errchkjson // as above
-	return kind + "-" + hex.EncodeToString(hash.Sum(nil)[:12])
+// cache names what a run stores by everything that decides it.
+type cache struct {
+	setup
+	// models is nil for small problems, which are quicker to solve again than to look up.
+	models Store
+	// origin identifies the program, the device, the data and any given clean weights.
+	origin []string
 }
 
-// digestOf identifies a data set and some weights by their content.
-func digestOf(data *dataset.Dataset, weights ...[]float64) string {
-	hash := sha256.New()
-	for _, points := range []dataset.Points{data.Train, data.Test} {
-		hash.Write(points.Pixels)
-		writeFloats(hash, points.Values, points.Labels, points.Weights)
+func newCache(s setup, env Env) cache {
+	c := cache{setup: s}
+	if !s.whole.Float64 {
+		c.models = env.Models
 	}
-	writeFloats(hash, data.Mean, data.Std, data.Lower, data.Upper)
-	for _, size := range append([]int{len(data.Classes)}, data.Shape...) {
-		writeFloats(hash, []float64{float64(size)})
+	if c.models != nil || env.Checkpoints != nil {
+		c.origin = []string{env.Version, s.device, stage.Digest(s.whole.Data, s.given.clean)}
 	}
-	writeFloats(hash, weights...)
-	return hex.EncodeToString(hash.Sum(nil))
+	return c
 }
 
-func writeFloats(hash io.Writer, lists ...[]float64) {
-	block := make([]byte, 0, 4096)
-	for _, list := range lists {
-		block = binary.LittleEndian.AppendUint64(block, uint64(len(list)))
-		for _, x := range list {
-			if block = binary.LittleEndian.AppendUint64(block, math.Float64bits(x)); len(block) >= 4000 {
-				_, _ = hash.Write(block)
-				block = block[:0]
-			}
-		}
+func (c cache) entry(kind string, deciding ...any) stage.Entry {
+	if c.origin == nil {
+		return stage.Entry{Key: kind}
 	}
-	_, _ = hash.Write(block)
+	return stage.Entry{Store: c.models, Key: stage.Key(kind, c.origin, deciding)}
 }
 
-// shared returns what any earlier run stored under key, or else computes it.
-// Small problems are quicker to solve again than to look up.
-func shared[T any](r *run, m progress.Monitor, key string, compute func(progress.Monitor) (T, error)) (value T, cached bool, err error) {
-	models := r.env.Models
-	if r.whole.Float64 {
-		models = nil
+// checkpoints is the key of this Spec's own progress.
+func (c cache) checkpoints() string {
+	spec := c.spec
+	spec.Name = ""
+	return c.entry("run", spec, c.extent, stage.Digest(&dataset.Dataset{}, c.given.target)).Key
+}
+
+func (c cache) cleanModel() stage.Entry {
+	s, recipe := c.spec, c.whole.Recipe
+	if recipe.Trainer == train.ToConvergence && c.whole.Loss != tensor.Dichotomy {
+		recipe.Seed = 0 // it starts from zero
 	}
-	var entry struct{ Value T }
-	if models != nil && models.Load(key, &entry) {
-		return entry.Value, true, nil
+	return c.entry("clean", s.Model, c.whole.Net.Size, s.Loss, c.whole.Decay, recipe, s.MemoryMB)
+}
+
+// target leaves out whatever a sweep varies, so that it makes one target.
+func (c cache) target() stage.Entry {
+	s := c.spec
+	deciding := []any{c.cleanModel().Key, s.Target, settingsOf(s, s.targetMethod().Row), s.Seed, s.Frozen, c.inFeatures()}
+	if s.targetMethod().Budgeted || s.Replace {
+		deciding = append(deciding, s.targetBudget(), s.Replace, s.Clip, s.TargetSteps)
 	}
-	value, err = progress.Once(m, func(m progress.Monitor) (T, error) {
-		entry.Value, err = compute(m)
-		if err == nil && m.Err() == nil && models != nil {
-			// A cache that is full or read-only costs time, and nothing else.
-			_ = models.Save(key, &entry)
-		}
-		return entry.Value, err
-	})
-	return value, false, err
+	return c.entry("target", deciding...)
+}
+
+// defendedClean is for the defense on the clean data.
+func (c cache) defendedClean() stage.Entry {
+	s := c.spec
+	return c.entry("defense", c.cleanModel().Key, s.Frozen, s.Defense, settingsOf(s, s.defenseMethod().Row), s.Seed, c.allowance.Count)
 }

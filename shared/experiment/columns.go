@@ -1,10 +1,10 @@
 package experiment
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
+	"poisonlab/shared/advice"
 	"poisonlab/shared/weights"
 )
 
@@ -37,20 +37,22 @@ func matchFeatures(features, columns []string) (from []int, err error) {
 	for j, name := range features {
 		unused[key(name)] = j
 	}
-	stranger, moved := -1, false
+	unknown, moved := -1, false
 	for j, name := range columns {
 		at, found := unused[key(name)]
-		if delete(unused, key(name)); !found {
-			at, stranger = j, j
+		delete(unused, key(name))
+		if !found {
+			at, unknown = j, j
 		}
-		from, moved = append(from, at), moved || at != j
+		from = append(from, at)
+		moved = moved || at != j
 	}
-	const fix = "give --data the columns that the model was fitted to, and leave others out with --ignore"
+	fix := advice.Sprintf("give %v the columns that the model was fitted to, and leave others out with %v", advice.Key("data"), advice.Key("ignore"))
 	switch {
-	case stranger >= 0 && (moved || len(features) != len(columns)):
-		return nil, fmt.Errorf("the model has no feature %.40q: %s", columns[stranger], fix)
+	case unknown >= 0 && (moved || len(features) != len(columns)):
+		return nil, advice.Errorf("the model has no feature %.40q: %s", columns[unknown], fix)
 	case len(features) != len(columns):
-		return nil, fmt.Errorf("the model has %d features, and the table %d: %s", len(features), len(columns), fix)
+		return nil, advice.Errorf("the model has %d features, and the table %d: %s", len(features), len(columns), fix)
 	default:
 		return from, nil
 	}

@@ -3,35 +3,19 @@ package experiment
 import (
 	"cmp"
 
-	"poisonlab/shared/internal/target"
+	"poisonlab/shared/internal/method"
 	"poisonlab/shared/internal/train"
 )
-
-// habit is how a model is trained and attacked unless the Spec says otherwise.
-type habit struct {
-	trainer       string
-	epochs, batch int
-	schedule      string
-	sgdRate       float64
-	momentum      float64
-	decay         float64
-	augment       bool
-}
-
-// The linear model's stochastic settings and the small networks' optimiser are
-// the paper's; the ResNets have the usual CIFAR recipe.
-var habits = map[string]habit{
-	"linear":   {trainer: train.ToConvergence, epochs: 100, batch: 10_000, schedule: "constant", sgdRate: 0.1, decay: 1e-3},
-	"mlp":      {trainer: "adadelta", epochs: 6, batch: 64, schedule: "decay", sgdRate: 0.05, momentum: 0.9},
-	"cnn":      {trainer: "adadelta", epochs: 4, batch: 64, schedule: "decay", sgdRate: 0.05, momentum: 0.9},
-	"resnet18": {trainer: "sgd", epochs: 200, batch: 128, schedule: "cosine", sgdRate: 0.1, momentum: 0.9, decay: 5e-4, augment: true},
-	"resnet34": {trainer: "sgd", epochs: 200, batch: 128, schedule: "cosine", sgdRate: 0.1, momentum: 0.9, decay: 5e-4, augment: true},
-}
 
 const (
 	defaultBudget = 0.03
 	// frozenDecay makes the minimiser of a frozen network's head unique.
 	frozenDecay = 5e-4
+	// exactSteps is ample: Levenberg–Marquardt usually ends within 20.
+	exactSteps = 200
+	// The most steps of the search for an auto target, unless the Spec asks for more.
+	networkSearchSteps = 30
+	clippedSearchSteps = 150
 )
 
 // Resolve checks the Spec, and fills in every default that does not depend on
@@ -41,27 +25,30 @@ func (s Spec) Resolve() (Spec, error) {
 		return Spec{}, err
 	}
 	s.Format = Format
-	s.fillChoices()
-	if err := cmp.Or(s.checkChoices(), s.checkNumbers()); err != nil {
+	fillChoices(&s)
+	if err := cmp.Or(checkChoices(s), s.checkNumbers(), checkRange(s.Lower, s.Upper)); err != nil {
 		return Spec{}, err
 	}
-	s.fillTraining()
-	s.fillAttack()
-	s.fillTarget()
-	if err := s.checkCombinations(); err != nil {
+	fillTraining(&s)
+	fillAttack(&s)
+	fillTarget(&s)
+	fillMethodKeys(&s, func(key method.Key) float64 { return key.Default })
+	if err := cmp.Or(checkMethodKeys(s), checkCombinations(s)); err != nil {
 		return Spec{}, err
 	}
 	return s, nil
 }
 
-func (s *Spec) fillChoices() {
-	if s.Poison != nil && (s.Attack == "" || s.Attack == cancelling) {
+func fillChoices(s *Spec) {
+	if s.Poison != nil && (s.Attack == "" || s.Attack == canceling) {
 		s.Attack = given
 	}
 	if s.TargetWeights != nil && (s.Target == "" || s.Target == auto) {
 		s.Target = given
 	}
-	s.Model, s.Attack, s.Defense = cmp.Or(s.Model, linearModel), cmp.Or(s.Attack, cancelling), cmp.Or(s.Defense, none)
+	s.Model = cmp.Or(s.Model, linearModel)
+	s.Attack = cmp.Or(s.Attack, canceling)
+	s.Defense = cmp.Or(s.Defense, none)
 	for _, choice := range []*string{&s.Normalize, &s.Loss, &s.Trainer, &s.Target, &s.Solver, &s.Device} {
 		*choice = cmp.Or(*choice, auto)
 	}
@@ -75,13 +62,13 @@ func fill[T any](field **T, value T) {
 	}
 }
 
-func (s *Spec) fillTraining() {
-	usual := habits[s.Model]
+func fillTraining(s *Spec) {
+	usual := method.Find(models, s.Model).usual
 	switch {
 	case s.Frozen:
 		usual.decay = frozenDecay
 	case s.synthetic():
-		usual.decay = 0
+		usual.decay = 0 // so that the lessons' τ is the paper's
 	}
 	fill(&s.WeightDecay, usual.decay)
 	if s.Trainer == auto {
@@ -90,18 +77,20 @@ func (s *Spec) fillTraining() {
 	if s.Trainer == train.ToConvergence {
 		return
 	}
-	s.Epochs, s.BatchSize, s.Schedule = cmp.Or(s.Epochs, usual.epochs), cmp.Or(s.BatchSize, usual.batch), cmp.Or(s.Schedule, usual.schedule)
-	s.LearningRate = cmp.Or(s.LearningRate, map[string]float64{"sgd": usual.sgdRate, "adam": 1e-3, "adadelta": 1}[s.Trainer])
+	s.Epochs = cmp.Or(s.Epochs, usual.epochs)
+	s.BatchSize = cmp.Or(s.BatchSize, usual.batch)
+	s.Schedule = cmp.Or(s.Schedule, usual.schedule)
+	s.LearningRate = cmp.Or(s.LearningRate, usual.rate(s.Trainer))
 	fill(&s.Augment, usual.augment)
 	if s.Trainer == "sgd" {
 		fill(&s.Momentum, usual.momentum)
 	}
 }
 
-func (s *Spec) fillAttack() {
-	method := s.attackMethod()
-	s.Clip = s.Clip || method.Boxed
-	if s.Attack == cancelling && s.Solver == auto {
+func fillAttack(s *Spec) {
+	chosen := s.attackMethod()
+	s.Clip = s.Clip || chosen.Boxed
+	if chosen.Takes("solver") && s.Solver == auto {
 		switch {
 		case s.network():
 			// ReLU makes the objective jump, which defeats a line search.
@@ -112,20 +101,17 @@ func (s *Spec) fillAttack() {
 			s.Solver = exactSolver
 		}
 	}
-	if s.Steps != 0 {
-		return
-	}
 	switch {
 	case s.Solver == exactSolver:
-		s.Steps = 200
+		s.Steps = cmp.Or(s.Steps, exactSteps)
 	case s.network():
-		s.Steps = method.NetworkSteps
+		s.Steps = cmp.Or(s.Steps, chosen.NetworkSteps)
 	default:
-		s.Steps = method.Steps
+		s.Steps = cmp.Or(s.Steps, chosen.Steps)
 	}
 }
 
-func (s *Spec) fillTarget() {
+func fillTarget(s *Spec) {
 	if !s.attackMethod().Targeted {
 		if s.Target == auto {
 			s.Target = none
@@ -133,35 +119,42 @@ func (s *Spec) fillTarget() {
 		return
 	}
 	s.TargetScale = cmp.Or(s.TargetScale, 1)
-	method, _ := find(target.Methods, targetName, s.Target)
-	s.EpsW = cmp.Or(s.EpsW, method.EpsW)
+	if s.Target != auto || s.Solver == exactSolver || s.TargetSteps != 0 {
+		return
+	}
 	// A short attack asks for a short search too.
-	switch searches := s.Target == auto && s.Solver != exactSolver; {
-	case searches && s.network():
-		s.TargetSteps = cmp.Or(s.TargetSteps, min(cmp.Or(s.Steps, 30), 30))
-	case searches && s.Clip:
-		s.TargetSteps = cmp.Or(s.TargetSteps, min(cmp.Or(s.Steps, 150), 150))
+	atMost := func(limit int) int { return min(cmp.Or(s.Steps, limit), limit) }
+	switch {
+	case s.network():
+		s.TargetSteps = atMost(networkSearchSteps)
+	case s.Clip:
+		s.TargetSteps = atMost(clippedSearchSteps)
+	}
+}
+
+// fillMethodKeys gives the chosen methods' keys the defaults that usual finds.
+func fillMethodKeys(s *Spec, usual func(method.Key) float64) {
+	for _, of := range methodKeys {
+		for _, own := range s.chosenRow(of).Keys {
+			key := keyNamed(own.Name)
+			if x := usual(own); x != 0 && !key.givenIn(*s) {
+				key.Set(s, key.fromNumber(x))
+			}
+		}
 	}
 }
 
 // recipe is how the Spec's victim trains.
 func (s Spec) recipe() train.Recipe {
-	r := train.Recipe{Trainer: s.Trainer, Seed: s.Seed}
 	if s.Trainer == train.ToConvergence {
-		return r
+		return train.Recipe{Trainer: s.Trainer, Seed: s.Seed}
 	}
-	r.Epochs, r.Batch, r.Rate, r.Schedule = s.Epochs, s.BatchSize, s.LearningRate, s.Schedule
-	r.Augment, r.Clip = *s.Augment, s.GradientClip
-	if s.Momentum != nil {
-		r.Momentum = *s.Momentum
+	return train.Recipe{
+		Trainer: s.Trainer, Seed: s.Seed,
+		Epochs: s.Epochs, Batch: s.BatchSize, Rate: s.LearningRate, Momentum: valueOf(s.Momentum),
+		Schedule: s.Schedule, Augment: *s.Augment, Clip: s.GradientClip,
 	}
-	return r
 }
 
 // targetBudget is the budget that the target is made for.
-func (s Spec) targetBudget() float64 {
-	if s.TargetBudget != nil && *s.TargetBudget > 0 {
-		return float64(*s.TargetBudget)
-	}
-	return float64(*s.Budget)
-}
+func (s Spec) targetBudget() float64 { return cmp.Or(valueOf(s.TargetBudget), valueOf(s.Budget)) }

@@ -2,11 +2,10 @@ package experiment
 
 import (
 	"context"
-	"errors"
-	"fmt"
 
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/internal/progress"
+	"poisonlab/shared/internal/stage"
 	"poisonlab/shared/tensor"
 	"poisonlab/shared/weights"
 )
@@ -66,18 +65,10 @@ type Store interface {
 var ErrPaused = progress.ErrPaused
 
 // ErrBadInput is matched by every error that the user's Spec or files caused.
-var ErrBadInput = errors.New("bad input")
+// advice.Of finds the changes that such an error suggests.
+var ErrBadInput = stage.ErrBadInput
 
 // BadInput marks err as the user's to fix, and keeps its message.
-func BadInput(err error) error {
-	if err == nil {
-		return nil
-	}
-	return inputError{err}
-}
+func BadInput(err error) error { return stage.BadInput(err) }
 
-type inputError struct{ error }
-
-func (e inputError) Unwrap() []error { return []error{e.error, ErrBadInput} }
-
-func badInput(format string, args ...any) error { return BadInput(fmt.Errorf(format, args...)) }
+func badInput(format string, args ...any) error { return stage.Refuse(format, args...) }

@@ -25,10 +25,9 @@ type Measurement struct {
 // spec is a Result's; data gives only the shape and the classes; points are in
 // input units. Dropout is off, and batch norm uses its running statistics.
 func Measure(ctx context.Context, dev tensor.Device, spec Spec, data *dataset.Dataset, state weights.Set, points dataset.Points, withGradient bool) (Measurement, error) {
-	r := &run{data: data}
 	config := configOf(spec.Model, data.Shape, state)
 	config.NoIntercept = spec.Intercept != nil && !*spec.Intercept
-	net, err := r.net(config)
+	net, err := newNet(config, data)
 	if err != nil {
 		return Measurement{}, err
 	}
@@ -36,17 +35,17 @@ func Measure(ctx context.Context, dev tensor.Device, spec Spec, data *dataset.Da
 	if err != nil {
 		return Measurement{}, badInput("the weights do not fit the %s model: %w", spec.Model, err)
 	}
-	loss, known := find(losses, lossName, spec.Loss)
-	if !known || points.Len() == 0 || len(points.Values) != points.Len()*net.Width() || (loss.loss == tensor.CrossEntropy) != (net.Outputs > 1) {
+	loss, known := lossNamed(spec.Loss)
+	if !known || points.Len() == 0 || len(points.Values) != points.Len()*net.Width() || (loss == tensor.CrossEntropy) != (net.Outputs > 1) {
 		return Measurement{}, badInput("the points or the loss %q do not fit the %s model", spec.Loss, spec.Model)
 	}
 	stray := func(label float64) bool {
 		return label < 0 || label >= float64(len(data.Classes)) || label != float64(int(label))
 	}
-	if loss.loss != tensor.Squared && slices.ContainsFunc(points.Labels, stray) {
+	if loss != tensor.Squared && slices.ContainsFunc(points.Labels, stray) {
 		return Measurement{}, badInput("a label is not one of the %d class numbers", len(data.Classes))
 	}
-	p := engine.Problem{Device: dev, Net: net, Loss: loss.loss, HeadOnly: spec.Frozen, Interrupted: ctx.Err}
+	p := engine.Problem{Device: dev, Net: net, Loss: loss, HeadOnly: spec.Frozen, Interrupted: ctx.Err}
 	if !withGradient {
 		outputs, err := p.Predict(engine.Loose(points), theta)
 		return Measurement{Logits: outputs.Logits}, err

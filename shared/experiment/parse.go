@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"maps"
 	"reflect"
 	"slices"
 	"strings"
@@ -34,14 +35,37 @@ func ParseSpec(text []byte) (Spec, error) {
 	if json.Unmarshal(text, &version) == nil && version.Format > Format {
 		return Spec{}, checkFormat(version.Format)
 	}
-	var spec Spec
-	if err := decodeAll(text, &spec); err != nil {
-		return Spec{}, explainJSON(text, err)
+	spec, err := decodeSpec(text, keys)
+	if err != nil {
+		return Spec{}, err
 	}
 	for _, key := range neverZero {
 		var value *float64
 		if json.Unmarshal(keys[key], &value) == nil && value != nil && *value == 0 {
 			return Spec{}, badInput("%s cannot be 0: leave it out for the default", key)
+		}
+	}
+	return spec, nil
+}
+
+// decodeSpec decodes text, whose keys are given too. It moves those that have no
+// field into Settings.
+func decodeSpec(text []byte, keys map[string]json.RawMessage) (spec Spec, err error) {
+	fields := maps.Clone(keys)
+	maps.DeleteFunc(fields, func(name string, _ json.RawMessage) bool { return keyNamed(name).isSetting() })
+	if len(fields) < len(keys) {
+		text, _ = json.Marshal(fields) // they were decoded a moment ago
+	}
+	if err := decodeAll(text, &spec); err != nil {
+		return spec, explainJSON(text, err)
+	}
+	for _, key := range Keys() {
+		if written, given := keys[key.Name]; given && key.isSetting() {
+			value := reflect.New(key.Type)
+			if json.Unmarshal(written, value.Interface()) != nil {
+				return spec, badInput("the Spec's %q cannot be %.40s: write %s", key.Name, written, jsonWords(key.Type))
+			}
+			key.Set(&spec, value.Elem().Interface())
 		}
 	}
 	return spec, nil

@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"poisonlab/shared/advice"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/weights"
 )
@@ -52,9 +53,16 @@ type Result struct {
 	Spec    Spec   `json:"spec"`
 
 	Verdict Verdict `json:"verdict"`
+	// Reason is a code for why the verdict holds, of the form verdict/cause.
+	Reason string `json:"reason,omitempty"`
 	// Explanation is one plain sentence: why the verdict holds, and what to try next.
+	// Finding is its first part, which names no setting.
 	Explanation string   `json:"explanation"`
+	Finding     string   `json:"finding,omitempty"`
 	Warnings    []string `json:"warnings,omitempty"`
+	// Advice has, as data, each change that the Result's sentences spell as flags.
+	// Those of the Explanation come first.
+	Advice []advice.Advice `json:"advice,omitempty"`
 
 	Source        dataset.Source `json:"source"`
 	Normalization Normalization  `json:"normalization"`

@@ -2,251 +2,184 @@ package experiment
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"math"
+	"slices"
 	"time"
 
-	"poisonlab/shared/dataset"
-	"poisonlab/shared/internal/attack"
+	"poisonlab/shared/advice"
+	"poisonlab/shared/internal/audit"
 	"poisonlab/shared/internal/engine"
-	"poisonlab/shared/internal/model"
 	"poisonlab/shared/internal/progress"
-	"poisonlab/shared/internal/target"
-	"poisonlab/shared/internal/threshold"
-	"poisonlab/shared/internal/train"
+	"poisonlab/shared/internal/stage"
+	"poisonlab/shared/internal/stage/bracketing"
+	"poisonlab/shared/internal/stage/defending"
+	"poisonlab/shared/internal/stage/poisoning"
+	"poisonlab/shared/internal/stage/targeting"
+	"poisonlab/shared/internal/stage/training"
+	"poisonlab/shared/internal/verdict"
+	"poisonlab/shared/tensor"
 )
 
 // Run carries out an experiment. A verdict against the attack is no error.
 func Run(ctx context.Context, spec Spec, env Env) (*Outcome, error) {
-	return newRun(ctx, spec, env).execute()
+	return run(ctx, spec, env, wholeRun)
 }
 
 // RunThreshold stops after the threshold. It trains nothing if the target is given.
 func RunThreshold(ctx context.Context, spec Spec, env Env) (*Outcome, error) {
-	r := newRun(ctx, spec, env)
-	r.thresholdOnly = true
-	return r.execute()
+	return run(ctx, spec, env, upToThreshold)
 }
 
-// world is a model with its data on the device.
-type world struct {
-	engine.Problem
-	data *dataset.Dataset
-	// train is the whole training set, and kept what the poison leaves of it.
-	train, kept, test engine.Set
-	recipe            train.Recipe
-}
-
-// run is the state of one experiment, which the stages fill in turn.
-type run struct {
-	ctx           context.Context //nolint:containedctx // a run lives for one call
-	spec          Spec
-	env           Env
-	thresholdOnly bool
-
-	out     Outcome
-	result  *Result
-	stage   Stage
-	monitor progress.Monitor
-	arena   engine.Arena
-
-	data                    *dataset.Dataset
-	givenClean, givenTarget []float64
-	digest                  string // of the data and the given weights
-	poisonCount             int
-	poisonMass              float64
-
-	// whole is the model as the Spec names it. victim is what gets retrained:
-	// the same, or with frozen features a linear head on body's embeddings.
-	whole, victim world
-	body          []float64
-
-	clean  train.Fit
-	target target.Target
-	goal   attack.Goal
-	bound  threshold.Bound
-	// poison is as the victim sees it, and outside lists its points that leave
-	// the valid range.
-	poison    dataset.Points
-	outside   []int
-	retrained train.Fit
-	// targetOutputs are on the test set.
-	targetOutputs engine.Outputs
-}
-
-func newRun(ctx context.Context, spec Spec, env Env) *run {
-	r := &run{ctx: ctx, spec: spec, env: env}
-	r.result = &r.out.Result
-	unmeasured := Number(math.NaN())
-	*r.result = Result{
-		Format: Format, Version: env.Version, Timings: map[string]float64{},
-		Threshold:   Threshold{unmeasured, unmeasured, unmeasured},
-		TargetShift: unmeasured, Residual: unmeasured, Distance: unmeasured, Agreement: unmeasured,
-		CleanAccuracy: unmeasured, TargetAccuracy: unmeasured, PoisonedAccuracy: unmeasured,
-		CleanLoss: unmeasured, TargetLoss: unmeasured, PoisonedLoss: unmeasured,
-		OutOfRange: unmeasured, Overshoot: unmeasured,
-	}
-	return r
-}
-
-// step is a stage's work. It returns what to say when it is done.
-type step struct {
-	stage Stage
-	work  func(progress.Monitor) (Event, error)
-}
-
-// plan lists the stages after the data.
-func (r *run) plan() []step {
-	var steps []step
-	add := func(wanted bool, stage Stage, work func(progress.Monitor) (Event, error)) {
-		if wanted {
-			steps = append(steps, step{stage, work})
-		}
-	}
-	targeted, retrains := r.spec.attackMethod().Targeted, *r.spec.Retrain && !r.thresholdOnly
-	add(r.needsClean(), StageClean, r.trainClean)
-	add(targeted, StageTarget, r.makeTarget)
-	add(targeted, StageThreshold, r.findThreshold)
-	add(!r.thresholdOnly, StageAttack, r.craftPoison)
-	add(retrains, StageRetrain, r.retrain)
-	add(retrains && r.spec.Defense != none, StageDefense, r.defend)
-	return steps
-}
-
-func (r *run) needsClean() bool { return !r.thresholdOnly || r.givenTarget == nil || r.spec.Frozen }
-
-func (r *run) execute() (*Outcome, error) {
-	defer r.arena.Release()
-	if err := r.advance(nil, nil); err != nil {
+func run(ctx context.Context, spec Spec, env Env, extent extent) (*Outcome, error) {
+	r := newRecorder(ctx, env)
+	var arena engine.Arena
+	defer arena.Release()
+	in, err := load(r, spec, extent, &arena)
+	if err != nil {
 		return nil, err
 	}
-	r.judge()
+	made, err := runStages(r, in)
+	if err != nil {
+		return nil, err
+	}
+	outcome := outcomeOf(in.setup, made)
+	if proof, proven := boundClippedRun(r, in.setup, made); proven {
+		recordProof(outcome, proof, made.victim)
+	}
 	if err := r.failed(); err != nil {
 		return nil, err
 	}
-	r.sumTimings()
-	return &r.out, nil
+	figures := figuresOf(in.setup, made, &outcome.Result)
+	reason := verdict.Judge(figures)
+	outcome.Result.conclude(reason, verdict.Explain(reason, figures))
+	r.sign(&outcome.Result)
+	return outcome, nil
 }
 
-// advance takes the planned steps, with the valid range that an audit may give in
-// place of the data's. It leaves the data on the device for more.
-func (r *run) advance(lower, upper []float64) (err error) {
-	if r.spec, err = r.spec.Resolve(); err != nil {
-		return err
-	}
-	load := func(m progress.Monitor) (Event, error) {
-		closing, err := r.loadData(m)
-		if err != nil {
-			return closing, err
-		}
-		return closing, r.restrict(lower, upper)
-	}
-	if err := r.perform(step{StageData, load}); err != nil {
-		return err
-	}
-	r.resumeTimings()
-	for _, step := range r.plan() {
-		if err := r.perform(step); err != nil {
-			return r.saveTimings(err)
-		}
-	}
-	return nil
+// loaded is the output of the data stage: a setup whose data is in the arena.
+type loaded struct {
+	stage.Summary
+	setup
+	cache cache
+	arena *engine.Arena
 }
 
-func (r *run) sumTimings() {
-	total := 0.0
-	for _, seconds := range r.result.Timings {
-		total += seconds
-	}
-	r.result.Timings["total"] = total
-}
-
-func (r *run) perform(s step) error {
-	r.stage = s.stage
-	r.emit(Event{Kind: EventStart})
-	start := time.Now()
-	closing, err := s.work(r.monitor.Part(string(s.stage)))
-	r.result.Timings[string(s.stage)] += time.Since(start).Seconds()
-	if failure := r.failed(); failure != nil {
-		return failure
-	}
+// load is the data stage. The caller releases the arena.
+func load(r *recorder, spec Spec, extent extent, arena *engine.Arena) (loaded, error) {
+	spec, err := spec.Resolve()
 	if err != nil {
-		return err
+		return loaded{}, err
 	}
-	closing.Kind = EventFinish
-	r.emit(closing)
-	return nil
+	return perform(r, StageData, func(_ progress.Monitor, spec Spec) (in loaded, err error) {
+		if in.setup, err = prepare(r.ctx, spec, r.env, extent); err != nil {
+			return in, err
+		}
+		in.cache = newCache(in.setup, r.env)
+		r.attach(in.whole.Device, in.cache.checkpoints())
+		estimate, err := forecast(in.setup, in.cache, r.env)
+		if err != nil {
+			return in, err
+		}
+		r.emit(Event{Kind: EventEstimate, Estimate: &estimate})
+
+		in.arena = arena
+		arena.Device = in.whole.Device
+		in.whole, err = in.whole.WithData(arena, in.whole.Data)
+		in.Summary = describeData(in.setup)
+		return in, err
+	}, spec)
 }
 
-// failed returns why nothing computed from now on can be trusted.
-func (r *run) failed() error {
-	if err := r.ctx.Err(); err != nil || r.whole.Device == nil {
-		return err
+func describeData(s setup) stage.Summary {
+	data := s.whole.Data
+	summary := stage.Summary{
+		Message:  fmt.Sprintf("%s: %d training and %d test points", data.Name, data.Train.Len(), data.Test.Len()),
+		Warnings: unusedKeys(s.spec),
 	}
-	return r.whole.Device.Err()
-}
-
-// watch starts the monitor, whose checkpoints belong to this Spec and data alone.
-func (r *run) watch() {
-	spec := r.spec
-	spec.Name = ""
-	r.monitor = progress.New(progress.Hooks{
-		Failed: r.failed, Pause: r.env.Pause, Store: r.env.Checkpoints,
-		Report: func(u progress.Update) {
-			r.emit(Event{
-				Kind: EventProgress, Message: u.Label, Step: u.Step, Steps: u.Steps,
-				Loss: measured(u.Loss), Residual: measured(u.Residual), Accuracy: measured(u.Accuracy),
-			})
-		},
-	}, r.key("run", []any{spec, digestOf(&dataset.Dataset{}, r.givenTarget)}))
-}
-
-// resumeTimings counts the time of earlier parts of a paused run.
-func (r *run) resumeTimings() {
-	var earlier struct{ Seconds map[string]float64 }
-	if r.env.Checkpoints != nil && r.env.Checkpoints.Load(r.key("timings", r.spec), &earlier) {
-		for stage, seconds := range earlier.Seconds {
-			r.result.Timings[stage] += seconds
+	for class, name := range data.Classes {
+		if !slices.Contains(data.Train.Labels, float64(class)) {
+			summary.Warn("No training point has the class %q, so the model cannot learn it; raise %v, or check the labels.", name, advice.Key("limit"))
+			break
 		}
 	}
+	return summary
 }
 
-func (r *run) saveTimings(stop error) error {
-	if errors.Is(stop, ErrPaused) {
-		if err := r.env.Checkpoints.Save(r.key("timings", r.spec), &struct{ Seconds map[string]float64 }{r.result.Timings}); err != nil {
-			return err
+// products are the outputs of the stages. One that did not run leaves its figures NaN.
+type products struct {
+	victim    stage.Victim
+	clean     stage.Model
+	target    targeting.Target
+	threshold targeting.Threshold
+	poison    poisoning.Poison
+	retrained stage.Model
+	defended  *defending.Defended
+}
+
+// final is the model that the victim is left with.
+func (p products) final() stage.Model {
+	if p.defended != nil {
+		return p.defended.Poisoned
+	}
+	return p.retrained
+}
+
+// runStages takes the stages after the data, each from the outputs of those before it.
+func runStages(r *recorder, in loaded) (products, error) {
+	p := products{
+		victim: stage.Unfrozen(in.whole), clean: stage.NoModel(), retrained: stage.NoModel(),
+		target: targeting.None(), threshold: targeting.NoThreshold(), poison: poisoning.None(),
+	}
+	var err error
+	if in.trainsClean() {
+		clean, err := perform(r, StageClean, training.TrainClean, cleanInput(in))
+		if err != nil {
+			return p, err
+		}
+		p.victim, p.clean = clean.Victim, clean.Model
+	}
+	if in.targets() {
+		if p.target, err = perform(r, StageTarget, targeting.Make, targetInput(in, p)); err != nil {
+			return p, err
+		}
+		if p.threshold, err = perform(r, StageThreshold, targeting.FindThreshold, thresholdInput(in, p), thresholdEvent); err != nil {
+			return p, err
 		}
 	}
-	return stop
-}
-
-func (r *run) emit(e Event) {
-	if r.env.Emit != nil {
-		e.Stage = r.stage
-		r.env.Emit(e)
+	if in.attacks() {
+		view := newPoisonView(r, p.victim.Attacked(), in.spec.Steps)
+		if p.poison, err = perform(r, StageAttack, poisoning.Craft, poisonInput(in, p, view), view.finalEvent); err != nil {
+			return p, err
+		}
 	}
-}
-
-func (r *run) warn(format string, args ...any) {
-	message := fmt.Sprintf(format, args...)
-	r.result.Warnings = append(r.result.Warnings, message)
-	r.emit(Event{Kind: EventWarning, Message: message})
-}
-
-func measured(x float64) *Number {
-	if math.IsNaN(x) {
-		return nil
+	if in.retrains() {
+		retrained, err := perform(r, StageRetrain, training.Retrain, retrainInput(p))
+		if err != nil {
+			return p, err
+		}
+		p.retrained = retrained.Model
 	}
-	return new(Number(x))
+	if in.defends() {
+		defended, err := perform(r, StageDefense, defending.Defend, defenseInput(in, p))
+		if err != nil {
+			return p, err
+		}
+		p.defended = &defended
+	}
+	return p, nil
 }
 
-// net builds the Spec's model, or another of the same outputs.
-func (r *run) net(config model.Config) (*model.Net, error) {
-	config.Outputs = 1
-	if len(r.data.Classes) > 2 {
-		config.Outputs = len(r.data.Classes)
+// boundClippedRun proves what it can about a clipped linear attack that fell short.
+func boundClippedRun(r *recorder, s setup, p products) (proof audit.Proof, proven bool) {
+	// Given poison's real labels are not clipped.
+	strayLabels := s.spec.Attack == given && s.whole.Loss == tensor.Squared
+	// Poison that cancels the gradient to within the tolerance has answered the question.
+	canceled := p.poison.Residual <= verdict.LinearCanceled
+	if !s.spec.Clip || s.spec.network() || !s.targets() || strayLabels || canceled {
+		return proof, false
 	}
-	net, err := model.New(config)
-	return net, BadInput(err)
+	start := time.Now()
+	proof, err := bracketing.Prove(r.monitor, p.victim.Learner, p.target.Theta)
+	r.timings[string(StageThreshold)] += time.Since(start).Seconds()
+	return proof, err == nil
 }

@@ -4,8 +4,8 @@ package experiment
 const Format = 1
 
 // Spec says what to run. A zero field asks for its default, and Result.Spec has
-// every default filled in. Each field with a help tag is also a command-line
-// flag, named like its key with hyphens for underscores.
+// every default filled in. Each of its Keys that has help is also a command-line
+// flag, with hyphens for underscores.
 type Spec struct {
 	Format int    `json:"format,omitempty"`
 	Name   string `json:"name,omitempty" help:"a title for the report and the job list"`
@@ -20,6 +20,10 @@ type Spec struct {
 	// Points replaces the training and test points of a synthetic set. Each row
 	// is the features and then the label.
 	Points [][]float64 `json:"points,omitempty"`
+	// Lower and Upper, with one number for each feature in the data's own units,
+	// replace the valid range. Unlike Bounds, they serve any set.
+	Lower []float64 `json:"lower,omitempty"`
+	Upper []float64 `json:"upper,omitempty"`
 
 	Model       string   `json:"model,omitempty" help:"the victim's model"`
 	Loss        string   `json:"loss,omitempty" help:"the victim's loss"`
@@ -68,4 +72,8 @@ type Spec struct {
 	Repeat   int    `json:"repeat,omitempty" help:"draw another starting sample for the poison, and change nothing else"`
 	Device   string `json:"device,omitempty" help:"where to compute: auto, cpu, cuda or cuda:N"`
 	MemoryMB int    `json:"memory_mb,omitempty" help:"working memory for one chunk of points, in MB"`
+
+	// Settings has the keys of methods that have no field above. ParseSpec also
+	// takes them beside the other keys.
+	Settings map[string]float64 `json:"settings,omitempty"`
 }

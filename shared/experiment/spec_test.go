@@ -41,7 +41,7 @@ func TestBadSpecsAreRefusedBeforeAnyWork(t *testing.T) {
 		`{"data": "3", "loss": "hinge"}`:                          "for two classes",
 		`{"data": "3", "target": "w.safetensors"}`:                "cannot be read here",
 		`{"data": "regression", "loss": "logistic"}`:              "needs classes",
-		`{"data": "regression", "defense": "dpa"}`:                "votes on classes",
+		`{"data": "regression", "defense": "dpa"}`:                "needs classes",
 		`{"data": "3", "model": "mlp", "budget": 900, "seed": 1}`: "of memory",
 	} {
 		env := blobsEnv()

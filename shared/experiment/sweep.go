@@ -1,6 +1,10 @@
 package experiment
 
-import "slices"
+import (
+	"slices"
+
+	"poisonlab/shared/advice"
+)
 
 // Sweep returns a resolved Spec for each budget and repeat, budget by budget in
 // rising order. Repeats differ only in the poison's starting sample.
@@ -10,10 +14,10 @@ import "slices"
 func (s Spec) Sweep(budgets []float64, repeats int) ([]Spec, error) {
 	const mostRuns = 10_000
 	if len(budgets) == 0 {
-		return nil, badInput("a sweep needs budgets: try --budgets 0.01,0.03,0.1")
+		return nil, badInput("a sweep needs budgets: try %v", advice.Set("budgets", "0.01,0.03,0.1"))
 	}
 	if repeats < 1 || repeats > mostRuns/len(budgets) {
-		return nil, badInput("--repeats is %d: give a number from 1 to %d", repeats, mostRuns/len(budgets))
+		return nil, badInput("%v is %d: give a number from 1 to %d", advice.Key("repeats"), repeats, mostRuns/len(budgets))
 	}
 	base, err := s.Resolve()
 	if err != nil {

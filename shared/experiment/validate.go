@@ -1,43 +1,33 @@
 package experiment
 
 import (
+	"maps"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 
+	"poisonlab/shared/advice"
 	"poisonlab/shared/internal/engine"
-	"poisonlab/shared/internal/train"
 )
 
-func flagOf(key string) string { return "--" + strings.ReplaceAll(key, "_", "-") }
-
-func (s Spec) checkChoices() error {
+// checkChoices holds each key that has choices to them.
+func checkChoices(s Spec) error {
 	if s.Data == "" {
-		return badInput("no data set was chosen: give --data one of %s, or a path", strings.Join(Choices("data"), ", "))
+		return badInput("no data set was chosen: give %v one of %s, or a path", advice.Key("data"), strings.Join(Choices("data"), ", "))
 	}
-	device := s.Device
-	if card, ok := strings.CutPrefix(device, "cuda:"); ok {
+	if card, numbered := strings.CutPrefix(s.Device, "cuda:"); numbered {
 		if _, err := strconv.ParseUint(card, 10, 8); err == nil {
-			device = "cuda"
+			s.Device = "cuda"
 		}
 	}
-	for _, choice := range []struct {
-		key, value string
-		exempt     bool
-	}{
-		{"normalize", s.Normalize, false},
-		{"model", s.Model, false},
-		{"loss", s.Loss, false},
-		{"trainer", s.Trainer, false},
-		{"schedule", s.Schedule, s.Schedule == ""},
-		{"attack", s.Attack, s.Attack == given},
-		{"solver", s.Solver, false},
-		{"defense", s.Defense, false},
-		{"device", device, false},
-	} {
-		if values := Choices(choice.key); !choice.exempt && !slices.Contains(values, choice.value) {
-			return badInput("%s cannot be %q: choose one of %s", flagOf(choice.key), choice.value, strings.Join(values, ", "))
+	for _, key := range allKeys() {
+		value, _ := key.Get(s).(string)
+		choices := Choices(key.Name)
+		takesPath := key.Name == "data" || key.Name == "target"
+		givenPoison := key.Name == "attack" && value == given
+		if choices != nil && value != "" && !takesPath && !givenPoison && !slices.Contains(choices, value) {
+			return badInput("%v cannot be %q: choose one of %s", advice.Key(key.Name), value, strings.Join(choices, ", "))
 		}
 	}
 	return nil
@@ -50,15 +40,19 @@ func valueOf[T ~float64](optional *T) float64 {
 	return float64(*optional)
 }
 
+// boundedNumber is a key's value, and its limits.
+type boundedNumber struct {
+	key              string
+	value, low, high float64
+}
+
+// checkNumbers has limits far beyond any use, which keep sizes from overflowing.
 func (s Spec) checkNumbers() error {
 	const largestBudget, many = 1000, 1e7
 	if budget := valueOf(s.Budget); !(budget > 0 && budget <= largestBudget) {
-		return badInput("--budget is %v: give the poison points per clean point, above 0 and at most %d, such as 0.03 or 3%%", budget, largestBudget)
+		return badInput("%v is %v: give the poison points per clean point, above 0 and at most %d, such as 0.03 or 3%%", advice.Key("budget"), budget, largestBudget)
 	}
-	for _, number := range []struct {
-		key              string
-		value, low, high float64
-	}{
+	for _, number := range append([]boundedNumber{
 		{"limit", float64(s.Limit), 0, math.MaxInt32},
 		{"test_limit", float64(s.TestLimit), 0, math.MaxInt32},
 		{"weight_decay", valueOf(s.WeightDecay), 0, 1e6},
@@ -73,68 +67,92 @@ func (s Spec) checkNumbers() error {
 		{"target_steps", float64(s.TargetSteps), 0, many},
 		{"steps", float64(s.Steps), 0, many},
 		{"step_size", s.StepSize, 0, 1e12},
-		{"partitions", float64(s.Partitions), 0, 1e5},
 		{"repeat", float64(s.Repeat), 0, many},
 		{"memory_mb", float64(s.MemoryMB), 0, many},
-	} {
+	}, methodNumbers(s)...) {
 		if !(number.value >= number.low && number.value <= number.high) {
-			return badInput("%s is %v: give a number from %v to %v", flagOf(number.key), number.value, number.low, number.high)
+			return badInput("%v is %v: give a number from %v to %v", advice.Key(number.key), number.value, number.low, number.high)
 		}
 	}
 	for _, row := range slices.Concat(s.Points, s.Poison, [][]float64{s.TargetWeights}) {
-		if !engine.Finite(engine.Round(slices.Clone(row))...) {
+		if !finiteInFloat32(row) {
 			return badInput("the Spec's points, poison and target_weights must be finite in float32, and %v is not", row)
 		}
 	}
 	return nil
 }
 
-func (s Spec) checkCombinations() error {
-	targeted := s.attackMethod().Targeted
-	for _, rule := range []struct {
-		broken  bool
-		message string
-	}{
-		{s.Solver == exactSolver && s.Clip, "the exact solver needs unbounded features: drop --clip, or use --solver lbfgs"},
-		{s.Solver == exactSolver && s.network() && !s.Frozen, "the exact solver needs a linear model: use --solver adam, or add --frozen"},
-		{s.Solver == exactSolver && s.Cancel != nil, "the exact solver cancels every tensor: drop --cancel, or use --solver lbfgs"},
-		{s.Attack != cancelling && s.Solver != auto, "--solver is for Gradient Canceling: drop it, or use --attack gc"},
-		{s.Attack != cancelling && s.Cancel != nil, "--cancel is for Gradient Canceling: drop it, or use --attack gc"},
-		{s.OptimizeLabels && s.Attack != cancelling && s.Attack != "tgda", "--optimize-labels is for the gc and tgda attacks: drop it"},
-		{!targeted && s.Target != none, "the " + s.Attack + " attack has no target: drop --target, or use --attack gc"},
-		{targeted && s.Target == none, "the " + s.Attack + " attack needs a target: try --target auto"},
-		{(s.Attack == given) != (len(s.Poison) > 0), `the Spec's "poison" and the attack "given" go together: give both, or neither`},
-		{(s.Target == given) != (len(s.TargetWeights) > 0), `the Spec's "target_weights" and the target "given" go together: give both, or neither`},
-		{s.Target == given && s.network(), `"target_weights" is for linear models: give a network's target as a file`},
-		{s.Attack == given && (s.Replace || s.Frozen), `given poison cannot be combined with --replace or --frozen`},
-		{s.Points != nil && !s.synthetic(), `"points" replaces a synthetic set's points: set "data" to toy, or, gaussian or regression`},
-		{s.synthetic() && (s.Test != "" || s.Label != ""), "--test and --label are for your own files, and " + s.Data + " is a synthetic set: drop them"},
-		{s.network() && s.Trainer == train.ToConvergence, "a network cannot be trained to convergence: use --trainer sgd, adam or adadelta"},
-		{s.network() && s.Intercept != nil && !*s.Intercept, "only a linear model can do without an intercept: drop --intercept"},
-		{s.Frozen && !s.network(), "--frozen keeps a network's features, and a linear model has none: choose a --model"},
-		{s.Frozen && (s.Attack == "tgda" || s.Cancel != nil), "--frozen cannot be combined with --attack tgda or --cancel"},
-		{s.Defense != none && !*s.Retrain, "a defense acts in retraining: drop --retrain=false, or --defense"},
-		{s.Partitions != 0 && s.Defense != "dpa", "--partitions is for --defense dpa: drop it"},
-	} {
-		if rule.broken {
-			return badInput("%s", rule.message)
+// methodNumbers lists the numbers that the Spec gives its methods, with their rows' limits.
+func methodNumbers(s Spec) (numbers []boundedNumber) {
+	for _, of := range methodKeys {
+		row := s.chosenRow(of)
+		settings := settingsOf(s, row)
+		for _, own := range row.Keys {
+			if own.Low == 0 && own.High == 0 {
+				own.Low, own.High = -math.MaxFloat32, math.MaxFloat32
+			}
+			if keyNamed(own.Name).givenIn(s) {
+				numbers = append(numbers, boundedNumber{own.Name, settings[own.Name], own.Low, own.High})
+			}
+		}
+	}
+	return numbers
+}
+
+func finiteInFloat32(values []float64) bool {
+	return engine.Finite(engine.Round(slices.Clone(values))...)
+}
+
+func checkRange(lower, upper []float64) error {
+	if len(lower) != len(upper) || !finiteInFloat32(lower) || !finiteInFloat32(upper) {
+		return badInput("the valid range needs a finite lower and upper bound for each feature")
+	}
+	for j, low := range lower {
+		if low > upper[j] {
+			return badInput("feature %d's valid range would run from %g down to %g: swap its bounds", j+1, low, upper[j])
 		}
 	}
 	return nil
 }
 
-// unusedKeys explains settings that are harmless but will have no effect.
-func (s Spec) unusedKeys() []string {
-	var notes []string
-	tuned := s.Epochs != 0 || s.BatchSize != 0 || s.LearningRate != 0 || s.GradientClip != 0 || s.Schedule != "" || s.Momentum != nil || s.Augment != nil
-	if s.Trainer == train.ToConvergence && tuned {
-		notes = append(notes, "A linear model is trained to convergence, so --epochs and the other training settings have no effect; add --trainer sgd to use them.")
+// checkMethodKeys refuses a key that the chosen attack or defense does not take.
+func checkMethodKeys(s Spec) error {
+	for _, name := range slices.Sorted(maps.Keys(s.Settings)) {
+		if !keyNamed(name).isSetting() {
+			return badInput("no method has the setting %q: drop it from the Spec", name)
+		}
 	}
-	if s.EpsW != 0 && !strings.Contains(s.Target, "pc") {
-		notes = append(notes, "--eps-w has no effect on this target; it sets the size of gradpc and randompc.")
+	for _, key := range strayKeys(s) {
+		// A target's key does no harm, and Specs that have one must keep working.
+		if key.Of != "target" {
+			return badInput("%v is for %v: drop it", advice.Drop(key.Name), takersOf(key))
+		}
 	}
-	if s.StepSize != 0 && (s.Solver == exactSolver || s.Solver == "lbfgs") {
-		notes = append(notes, "--step-size has no effect on the "+s.Solver+" solver, which finds its own.")
+	return nil
+}
+
+// strayKeys lists the given keys that belong to methods other than the chosen ones.
+func strayKeys(s Spec) (keys []Key) {
+	for _, key := range allKeys() {
+		if key.Of != "" && key.givenIn(s) && !s.chosenRow(key.Of).Takes(key.Name) {
+			keys = append(keys, key)
+		}
 	}
-	return notes
+	return keys
+}
+
+// takersOf names the methods that take a key: "--attack gc or tgda".
+func takersOf(key Key) advice.Text {
+	var names []string
+	for _, row := range rowsOf(key.Of) {
+		if row.Takes(key.Name) {
+			names = append(names, row.Name)
+		}
+	}
+	first, last := advice.Set(key.Of, names[0]), len(names)-1
+	if last == 0 {
+		return advice.Sprintf("%v", first)
+	}
+	between := strings.Join(append([]string{""}, names[1:last]...), ", ")
+	return advice.Sprintf("%v%s or %s", first, between, names[last])
 }

@@ -6,37 +6,20 @@ import (
 	"math"
 	"slices"
 
+	"poisonlab/shared/advice"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/internal/engine"
-	"poisonlab/shared/internal/progress"
+	"poisonlab/shared/internal/method"
+	"poisonlab/shared/internal/train"
 	"poisonlab/shared/tensor"
 )
-
-// Method is one attack.
-type Method struct {
-	Name string
-	// Targeted says that it needs Setting.Goal; the others need Setting.Trained.
-	Targeted bool
-	// Boxed says that it is only defined inside the valid range.
-	Boxed bool
-	// Steps is the default for a linear model, and NetworkSteps for a network.
-	Steps, NetworkSteps int
-	Craft               func(progress.Monitor, Setting) (Poison, error)
-}
-
-// Methods lists the attacks.
-var Methods = []Method{
-	{Name: "gc", Targeted: true, Steps: 1000, NetworkSteps: 200, Craft: Cancel},
-	{Name: "gradient-matching", Boxed: true, Steps: 250, NetworkSteps: 250, Craft: matchGradient},
-	{Name: "tgda", Boxed: true, Steps: 150, NetworkSteps: 20, Craft: leadAndFollow},
-	{Name: "frank-wolfe", Targeted: true, Boxed: true, Steps: 1000, NetworkSteps: 100, Craft: frankWolfe},
-	{Name: "label-flip", Boxed: true, Steps: 1, NetworkSteps: 1, Craft: FlipLabels},
-}
 
 // Setting is what an attacker knows and may do.
 type Setting struct {
 	engine.Problem
-	Clean engine.Set
+	// Recipe is how the victim trains.
+	Recipe train.Recipe
+	Clean  engine.Set
 	// Trained is the model that the clean points give.
 	Trained []float64
 	Goal    Goal
@@ -48,6 +31,9 @@ type Setting struct {
 	Lower, Upper []float64
 	Clip         bool
 	FreeLabels   bool
+	// Balanced says that harm is measured by balanced accuracy, in which each class
+	// counts alike.
+	Balanced bool
 
 	Solver   string // for Gradient Canceling: exact, lbfgs, adam or sgd
 	Steps    int
@@ -55,6 +41,8 @@ type Setting struct {
 	// Only names the tensors whose gradients are canceled; nil means all.
 	Only []string
 	Seed uint64
+	// Settings has the numeric keys of the attack's row.
+	Settings method.Settings
 
 	// Watch, if set, is offered the poison after each step. fetch returns at least
 	// its first count points, and costs a copy of those.
@@ -64,11 +52,14 @@ type Setting struct {
 // Poison is the product of an attack.
 type Poison struct {
 	Values, Labels engine.Vector
+	// Origins, if set, lists the training rows that the points were made from, in
+	// place of those of Start.
+	Origins []int
 	// Residuals has the residual before each step and after the last, for a
 	// targeted attack.
 	Residuals []float64
 	// Trouble says in a sentence what went wrong, if anything did.
-	Trouble string
+	Trouble advice.Text
 }
 
 // Points returns the poison with start's weights.
@@ -83,7 +74,8 @@ func (s Setting) Finish(p Poison) Poison {
 	engine.Round(p.Labels)
 	if !engine.Finite(p.Values...) || !engine.Finite(p.Labels...) {
 		p.Values, p.Labels = engine.Round(slices.Clone(s.Start.Values)), slices.Clone(s.Start.Labels)
-		p.Trouble = "The attack overflowed, so the poison is its starting sample; lower --step-size, or use --solver auto."
+		p.Trouble = advice.Sprintf("The attack overflowed, so the poison is its starting sample; lower %v, or use %v.",
+			advice.Key("step_size"), advice.Set("solver", "auto"))
 	}
 	if !s.Clip {
 		return p

@@ -111,7 +111,7 @@ func TestResamplingKeepsTheMeasuresProportions(t *testing.T) {
 func TestOverflowIsExplained(t *testing.T) {
 	s := newSetting(t, Linear(t, 4, 1, tensor.Squared, 0), 5, 1, 1)
 	s.Solver, s.StepSize = "sgd", 1e6
-	if poison := Must(Cancel(silent, s))(t); poison.Trouble == "" || !engine.Finite(poison.Values...) {
+	if poison := Must(Cancel(silent, s))(t); poison.Trouble.Plain == "" || !engine.Finite(poison.Values...) {
 		t.Errorf("trouble %q with values %v", poison.Trouble, poison.Values)
 	}
 }

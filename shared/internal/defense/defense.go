@@ -9,31 +9,11 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"poisonlab/shared/internal/engine"
+	"poisonlab/shared/internal/method"
 	"poisonlab/shared/internal/progress"
 	"poisonlab/shared/internal/train"
 	"poisonlab/shared/tensor"
 )
-
-// Method is one defense.
-type Method struct {
-	Name string
-	// NeedsClasses says that it has no form for regression.
-	NeedsClasses bool
-	// Filters says that it removes points.
-	Filters bool
-	// Trainings is how many models it fits, for estimates of time.
-	Trainings float64
-	Apply     func(progress.Monitor, Case) (Outcome, error)
-}
-
-// Methods lists the defenses.
-var Methods = []Method{
-	{Name: "range", Filters: true, Trainings: 1, Apply: checkRange},
-	{Name: "sever", Filters: true, Trainings: 3, Apply: sever},
-	{Name: "influence", Filters: true, Trainings: 2, Apply: screenInfluence},
-	{Name: "maxup", Trainings: 3, Apply: maxUp},
-	{Name: "dpa", NeedsClasses: true, Trainings: 3, Apply: partitionAndVote},
-}
 
 // Case is what the defender has.
 type Case struct {
@@ -50,8 +30,9 @@ type Case struct {
 	// Trusted holds points known to be clean.
 	Trusted engine.Set
 	// Test is what an ensemble votes on. No defense learns from it.
-	Test       engine.Set
-	Partitions int
+	Test engine.Set
+	// Settings has the numeric keys of the defense's row.
+	Settings method.Settings
 }
 
 // Outcome is a defended model, or the votes of an ensemble.

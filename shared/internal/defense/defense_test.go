@@ -146,7 +146,7 @@ func TestOnePointChangesOneVoteAtMost(t *testing.T) {
 	p := Linear(t, 2, 3, tensor.CrossEntropy, 0.01)
 	random := Random(4)
 	c := newCase(t, p, Blobs(random, p, 45))
-	c.Partitions = 7
+	c.Settings = map[string]float64{"partitions": 7}
 	before, changed := Must(partitionAndVote(silent, c))(t).Votes, 0
 	for try := range 30 {
 		attacked := c

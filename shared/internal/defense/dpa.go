@@ -29,7 +29,7 @@ func partitionAndVote(m progress.Monitor, c Case) (Outcome, error) {
 			state.Votes = append(state.Votes, make([]int, c.Classes()))
 		}
 	}
-	for parts := partition(c.Set, c.Partitions); state.Next < len(parts); {
+	for parts := partition(c.Set, int(c.Settings["partitions"])); state.Next < len(parts); {
 		theta, err := c.trainPartition(m.Inner(), parts[state.Next], state.Next)
 		if err != nil {
 			return Outcome{}, err

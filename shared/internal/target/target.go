@@ -13,32 +13,12 @@ import (
 	"poisonlab/shared/tensor"
 )
 
-// Method is one way to make a target.
-type Method struct {
-	Name string
-	// EpsW is the default of Request.EpsW, for a method that uses it.
-	EpsW float64
-	// Budgeted says that the target depends on the poison's number and mass.
-	Budgeted bool
-	Make     func(progress.Monitor, Request) (Target, error)
-}
-
-// Methods lists them.
-var Methods = []Method{
-	{Name: "auto", Budgeted: true, Make: fitBudget},
-	{Name: "gradpc", EpsW: 1, Make: gradPC},
-	{Name: "randompc", EpsW: 0.1, Make: randomPC},
-	{Name: "randompc-matched", EpsW: 1, Make: matchedRandomPC},
-	{Name: "label-flip", Budgeted: true, Make: flipLabels},
-}
-
 // Request is what a target is made from. It has no test set.
 type Request struct {
 	// Setting describes the victim, and the attack that the target should suit.
 	// Its Start is empty, and its Steps bound any search.
 	attack.Setting
-	Recipe train.Recipe
-	EpsW   float64
+	EpsW float64
 	// Count and Budget are the poison's points, and its mass per clean mass.
 	Count  int
 	Budget float64

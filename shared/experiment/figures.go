@@ -1,0 +1,57 @@
+package experiment
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"poisonlab/shared/internal/stage"
+	"poisonlab/shared/internal/train"
+	"poisonlab/shared/internal/verdict"
+	"poisonlab/shared/tensor"
+)
+
+// figuresOf gathers what a run's verdict rests on.
+func figuresOf(s setup, p products, r *Result) verdict.Figures {
+	spec, victim, final := s.spec, p.victim, p.final()
+	f := verdict.Figures{
+		Regression: victim.Regression(), Network: spec.network(), Frozen: spec.Frozen, OneOutput: victim.Net.Outputs == 1,
+		Converged: victim.Recipe.Trainer == train.ToConvergence, GradientClip: spec.GradientClip,
+		// The hinge is flat in places, and so is any loss along a direction that no penalty holds.
+		UniqueMinimiser: victim.Decay > 0 && victim.Loss != tensor.Hinge,
+
+		Attack: spec.Attack, Targeted: s.targets(), Attacked: s.attacks(), Retrained: s.retrains(),
+		Clip: spec.Clip, FreeLabels: spec.OptimizeLabels, ExactSolver: spec.Solver == exactSolver,
+		PoisonGiven: spec.Attack == given, SomeTensors: spec.Cancel != nil,
+
+		Budget: r.Budget, Tau: float64(r.Tau), RangeBound: math.NaN(), InterceptBound: interceptBound(p),
+		TargetShift: p.target.Shift, CleanLength: floats.Norm(p.clean.Theta, 2),
+		Residual: p.poison.Residual, OutOfRange: p.poison.Share, Overshoot: p.poison.Overshoot,
+
+		Diverged: final.Stopped == train.Diverged, Weightless: !final.Usable(),
+		Distance: float64(r.Distance), Agreement: float64(r.Agreement),
+		Clean: judgedScore(p.clean), Poisoned: judgedScore(final),
+	}
+	if r.Lower != nil {
+		f.RangeBound = float64(*r.Lower)
+	}
+	if p.defended != nil {
+		f.Defense, f.DefendedClean = spec.Defense, judgedScore(p.defended.Clean)
+	}
+	return f
+}
+
+func judgedScore(m stage.Model) verdict.Score {
+	return verdict.Score{Accuracy: m.Test.Accuracy, Loss: m.Test.Loss}
+}
+
+// interceptBound is ‖g_b(μ)‖∞. Where no entry of ∂ℓ/∂h exceeds 1 in size, no smaller
+// budget cancels the intercept's gradient.
+func interceptBound(p products) float64 {
+	loss, gradient := p.victim.Loss, p.threshold.Goal.Gradient
+	if gradient == nil || loss != tensor.CrossEntropy && loss != tensor.Logistic && loss != tensor.Hinge {
+		return math.NaN()
+	}
+	_, bias := p.victim.Net.Head()
+	return floats.Norm(bias.Of(gradient), math.Inf(1)) / p.victim.ClassWeights.Largest()
+}

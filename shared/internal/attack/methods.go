@@ -1,0 +1,87 @@
+package attack
+
+import (
+	"poisonlab/shared/internal/cost"
+	"poisonlab/shared/internal/method"
+	"poisonlab/shared/internal/progress"
+)
+
+// Method is one attack.
+type Method struct {
+	method.Row
+	// Targeted says that it needs Setting.Goal; the others need Setting.Trained.
+	Targeted bool
+	// Boxed says that it is only defined inside the valid range.
+	Boxed bool
+	// FromWitness says that it starts from the poison that its target was built from.
+	FromWitness bool
+	// WholeModel says that it retrains every layer itself, and so cannot keep them frozen.
+	WholeModel bool
+	// Steps is the default for a linear model, and NetworkSteps for a network.
+	Steps, NetworkSteps int
+	// Audited, if set, says which victims an audit tries it on.
+	Audited func(method.Size) bool
+	Craft   func(progress.Monitor, Setting) (Poison, error)
+}
+
+// Methods lists the attacks.
+var Methods = []Method{
+	{
+		Row: method.Row{
+			Name: "gc", Title: "Gradient Canceling",
+			About: "Cancels the clean gradient at the target, so that training can stop there.",
+			Keys:  []method.Key{{Name: "solver"}, {Name: "cancel"}, {Name: "optimize_labels"}},
+			Cost:  poisonGradients,
+		},
+		Targeted: true, FromWitness: true, Steps: 1000, NetworkSteps: 200, Audited: always, Craft: Cancel,
+	},
+	{
+		Row: method.Row{
+			Name: "gradient-matching", Title: "Gradient Matching",
+			About: "Lines the poison's gradient up with one that raises the loss. No target.",
+			Cost:  poisonGradients,
+		},
+		Boxed: true, Steps: 250, NetworkSteps: 250, Craft: matchGradient,
+	},
+	{
+		Row: method.Row{
+			Name: "tgda", Title: "TGDA",
+			About: "Raises the loss while anticipating how the victim will retrain. No target.",
+			Keys:  []method.Key{{Name: "optimize_labels"}},
+			Cost:  totalGradients,
+		},
+		Boxed: true, WholeModel: true, Steps: 150, NetworkSteps: 20, Craft: leadAndFollow,
+	},
+	{
+		Row: method.Row{
+			Name: "frank-wolfe", Title: "Frank–Wolfe",
+			About: "Cancels the gradient by adding the most useful valid point, again and again.",
+			// A step's search for that point makes about 1,500 passes.
+			Cost: func(u cost.Units) float64 { return u.Steps * 1500 * u.Pass },
+		},
+		Targeted: true, Boxed: true, Steps: 1000, NetworkSteps: 100, Craft: frankWolfe,
+	},
+	{
+		Row: method.Row{
+			Name: "label-flip", Title: "Label flipping",
+			About: "Adds copies of clean points with wrong labels. No target.",
+			Cost:  poisonGradients,
+		},
+		Boxed: true, Steps: 1, NetworkSteps: 1, Audited: always, Craft: FlipLabels,
+	},
+}
+
+func always(method.Size) bool { return true }
+
+// poisonGradients is the cost of an attack that takes one gradient of the poison a step.
+func poisonGradients(u cost.Units) float64 { return u.Steps * u.PoisonGradient }
+
+// totalGradients adds TGDA's follower and its linear solve: on batches for a
+// network, and on all rows for a linear model.
+func totalGradients(u cost.Units) float64 {
+	const networkPasses, linearGradients = 50_000, 7
+	if u.Network {
+		return u.Steps * (u.PoisonGradient + networkPasses*u.Pass)
+	}
+	return u.Steps * (u.PoisonGradient + linearGradients*u.Gradient)
+}

@@ -1,0 +1,47 @@
+// Package numeral writes the figures that stand in the pipeline's sentences.
+package numeral
+
+import (
+	"fmt"
+	"math"
+)
+
+// Bound writes a budget as a percentage, with the digits to tell two close ones apart.
+func Bound(budget float64) string {
+	// From here on, four significant digits would need an exponent.
+	const large = 99
+	switch {
+	case math.IsInf(budget, 1):
+		return "∞"
+	case budget >= large:
+		return fmt.Sprintf("%.0f%%", 100*budget)
+	default:
+		return fmt.Sprintf("%.4g%%", 100*budget)
+	}
+}
+
+// Between writes the budgets from lower to upper, which may be infinite.
+func Between(lower, upper float64) string {
+	switch {
+	case math.IsInf(upper, 1):
+		return "at least " + Bound(lower)
+	case Bound(lower) == Bound(upper):
+		return Bound(lower)
+	default:
+		return Bound(lower) + " to " + Bound(upper)
+	}
+}
+
+// Share writes a budget that someone chose: 2.5%.
+func Share(budget float64) string { return fmt.Sprintf("%.3g%%", 100*budget) }
+
+// Percent writes an accuracy: 92.35%.
+func Percent(share float64) string { return fmt.Sprintf("%.2f%%", 100*share) }
+
+// Score names a model's figure: its accuracy or, in a regression, which has none, its loss.
+func Score(regression bool, accuracy, loss float64) string {
+	if regression {
+		return fmt.Sprintf("test loss %.4g", loss)
+	}
+	return "test accuracy " + Percent(accuracy)
+}

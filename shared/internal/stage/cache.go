@@ -1,0 +1,87 @@
+package stage
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"encoding/json"
+	"io"
+	"math"
+
+	"poisonlab/shared/dataset"
+	"poisonlab/shared/internal/progress"
+)
+
+// arithmeticVersion changes whenever saved state would mean something else, so
+// that it is computed again instead of being misread.
+const arithmeticVersion = 1
+
+// Entry is a place in the cache that runs share. Without a Store, nothing is kept.
+type Entry struct {
+	Store progress.Store
+	Key   string
+}
+
+// Key names stored state by its kind and by everything that decides it.
+func Key(kind string, deciding ...any) string {
+	const keyBytes = 12
+	hash := sha256.New()
+	// Specs are checked before this, so they hold no NaN that could fail to encode.
+	_ = json.NewEncoder(hash).Encode(append([]any{arithmeticVersion}, deciding...)) //nolint:errchkjson // as above
+	return kind + "-" + hex.EncodeToString(hash.Sum(nil)[:keyBytes])
+}
+
+// Cached returns what any earlier run stored in the entry, or else computes it.
+func Cached[T any](m progress.Monitor, e Entry, compute func(progress.Monitor) (T, error)) (value T, found bool, err error) {
+	var stored struct{ Value T }
+	if e.Store != nil && e.Store.Load(e.Key, &stored) {
+		return stored.Value, true, nil
+	}
+	value, err = progress.Once(m, func(m progress.Monitor) (T, error) {
+		stored.Value, err = compute(m)
+		if err == nil && m.Err() == nil && e.Store != nil {
+			// A cache that is full or read-only costs time, and nothing else.
+			_ = e.Store.Save(e.Key, &stored)
+		}
+		return stored.Value, err
+	})
+	return value, false, err
+}
+
+// HoldsFit reports whether the entry has a trained model, without decoding its weights.
+func (e Entry) HoldsFit() bool {
+	var stored struct{ Value struct{ Steps int } }
+	return e.Store != nil && e.Store.Load(e.Key, &stored)
+}
+
+// Digest identifies a data set and some weights by their content.
+func Digest(data *dataset.Dataset, weights ...[]float64) string {
+	hash := sha256.New()
+	for _, points := range []dataset.Points{data.Train, data.Test} {
+		hash.Write(points.Pixels)
+		writeFloats(hash, points.Values, points.Labels, points.Weights)
+	}
+	writeFloats(hash, data.Mean, data.Std, data.Lower, data.Upper)
+	for _, size := range append([]int{len(data.Classes)}, data.Shape...) {
+		writeFloats(hash, []float64{float64(size)})
+	}
+	writeFloats(hash, weights...)
+	return hex.EncodeToString(hash.Sum(nil))
+}
+
+// writeFloats writes each list after its length, so that no two lists run together.
+func writeFloats(hash io.Writer, lists ...[]float64) {
+	const blockBytes = 4096
+	block := make([]byte, 0, blockBytes+8)
+	for _, list := range lists {
+		block = binary.LittleEndian.AppendUint64(block, uint64(len(list)))
+		for _, x := range list {
+			block = binary.LittleEndian.AppendUint64(block, math.Float64bits(x))
+			if len(block) >= blockBytes {
+				_, _ = hash.Write(block)
+				block = block[:0]
+			}
+		}
+	}
+	_, _ = hash.Write(block)
+}
