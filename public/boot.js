@@ -28,8 +28,7 @@
   });
   applyTheme();
   root.classList.add("loading");
-  // The prerendered lesson has its default settings, and all of its parts.
-  root.classList.toggle("restoring", options.has("embed") || options.has("hide"));
+  const preview = startPreview(options);
 
   const status = (message) => (document.getElementById("status").textContent = message);
   let fading;
@@ -39,7 +38,7 @@
     fading = setTimeout(status, 2500, "");
   };
   const fail = (error) => {
-    root.classList.remove("restoring");
+    root.classList.add("broken");
     status(location.protocol === "file:"
       ? "A browser will not run the experiments from a file. Put this folder on a web host, or run poisonlab serve."
       : `The experiments cannot run (${error}). Reload the page, in a browser with WebAssembly.`);
@@ -61,9 +60,18 @@
   const compile = async () => {
     const response = await fetch("playground.wasm" + version);
     if (!response.ok) throw new Error(`playground.wasm: ${response.status}`);
+    // The stream is already unpacked, so the page gives the size: Content-Length is the packed one.
+    const bar = document.getElementById("download");
+    let received = 0;
+    const counted = response.body.pipeThrough(new TransformStream({
+      transform(chunk, onward) {
+        received += chunk.length;
+        bar.value = received;
+        onward.enqueue(chunk);
+      },
+    }));
     // Some static hosts do not know the type that streaming needs.
-    const streams = response.headers.get("Content-Type") === "application/wasm";
-    return streams ? WebAssembly.compileStreaming(response) : WebAssembly.compile(await response.arrayBuffer());
+    return WebAssembly.compileStreaming(new Response(counted, { headers: { "Content-Type": "application/wasm" } }));
   };
 
   let module, worker, retry;
@@ -78,11 +86,12 @@
       return worker;
     },
     ready() {
-      root.classList.remove("loading", "restoring");
-      status("");
+      root.classList.remove("loading");
+      preview.handOver();
       // Only secure origins have service workers; elsewhere the page needs its network.
       navigator.serviceWorker?.register("offline.js").catch(() => {});
     },
+    early: preview.early,
     record(method, link) {
       clearTimeout(retry);
       try {
@@ -117,11 +126,10 @@
       menu.open = false;
     }
   };
-  addEventListener("click", ({ target }) => closeMenus(target.closest("button") ? null : target.closest("details.menu")));
+  addEventListener("click", ({ target }) => closeMenus(target.closest("button, a") ? null : target.closest("details.menu")));
   addEventListener("keydown", ({ key }) => key === "Escape" && closeMenus());
 
   addEventListener("DOMContentLoaded", async () => {
-    status("Loading the experiments…");
     try {
       module = await compile();
       if (document.querySelector(".lesson")) poisonlab.worker();

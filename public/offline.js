@@ -1,10 +1,10 @@
-// The service worker. The site's builder puts `version` and `files` above this.
+// The service worker. The site's builder puts `version`, `files` and `onDemand` above this.
 // Pages come from the network if it answers soon, and name their assets by
 // version, so a visitor never gets a mixture of two releases.
 
 // Other sites may share the origin, so touch only this one's caches.
 const prefix = `poisonlab ${registration.scope} `;
-const kept = new Set(files.map((file) => new URL(file, location).href));
+const kept = new Set([...files, ...onDemand].map((file) => new URL(file, location).href));
 
 addEventListener("install", (event) => {
   event.waitUntil(caches.open(prefix + version).then((cache) => cache.addAll(files)).then(() => skipWaiting()));
@@ -30,7 +30,11 @@ addEventListener("fetch", (event) => {
   if (request.method !== "GET" || !kept.has(address.href)) return;
   event.respondWith((async () => {
     const copy = await caches.match(address.href, { cacheName: prefix + version, ignoreVary: true });
-    if (!copy) return fetch(request);
+    if (!copy) {
+      const response = await fetch(request);
+      if (response.ok && !isPage) await (await caches.open(prefix + version)).put(address.href, response.clone());
+      return response;
+    }
     if (!isPage) return copy;
     // A page may not be answered with the end of a redirect, which some hosts add.
     const fallback = new Response(copy.body, copy);

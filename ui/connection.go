@@ -13,7 +13,8 @@ import (
 // connection carries actions to the worker, and pages back.
 type connection struct {
 	worker app.Value
-	serial int
+	// serial counts the actions sent, and received the pages that came back.
+	serial, received int
 	// room is what the worker was last told of the screen.
 	room string
 	// hand is the latest Set, Seek or Move. Until the worker has seen it, its
@@ -87,6 +88,7 @@ func (s *shell) receive(message app.Value) {
 	s.dispatch(func() {
 		s.record(&page)
 		s.page = &page
+		s.received++
 		s.keepPlaying()
 	})
 }
@@ -104,7 +106,8 @@ func (s *shell) keepPlaying() {
 	}
 	wait := max(0, time.Duration(s.page.Timeline.Pace)*time.Millisecond-time.Since(s.lastTick))
 	app.Window().Call("setTimeout", browser.Once(func([]app.Value) {
-		s.ticking, s.lastTick = false, time.Now()
+		s.ticking = false
+		s.lastTick = time.Now()
 		if playing() {
 			s.send(view.Action{Verb: view.Tick})
 		}
@@ -114,5 +117,9 @@ func (s *shell) keepPlaying() {
 // button makes b send an action. go-app keeps an element's first handler unless
 // its scope changes, so the action is the scope too.
 func (s *shell) button(b app.HTMLButton, a view.Action) app.HTMLButton {
+	if !app.IsClient {
+		// For public/loading.js, which keeps the clicks on a prerendered page.
+		b.DataSet("verb", a.Verb).DataSet("set", a.Key).DataSet("to", a.Value).DataSet("in", a.Figure)
+	}
 	return b.Type("button").OnClick(func(app.Context, app.Event) { s.send(a) }, string(a.Verb), a.Figure, a.Key, a.Value)
 }

@@ -13,7 +13,7 @@ func (s *shell) control(c view.Control) app.UI {
 		c.Value = s.hand.Value
 	}
 	label := app.Label().For("%s", c.Key).Text(c.Label)
-	box := app.Div().Class("control", string(c.Widget))
+	box := app.Div().Class("control", string(c.Widget)).DataSet("part", c.Key)
 	switch c.Widget {
 	case view.Slider:
 		return box.Body(label, app.Span().Class("value").Text(c.Value), s.slider(c))
@@ -49,9 +49,10 @@ func (s *shell) onValue(verb view.Verb, key string) app.EventHandler {
 }
 
 func (s *shell) slider(c view.Control) app.UI {
+	const late = 0.9 // beyond which a mark's text would overhang the track
 	var marks []app.UI
 	for _, m := range c.Marks {
-		marks = append(marks, app.Span().Class("mark", when(m.At > 0.9, "late"), when(m.At < 0, "before"), when(m.At > 1, "beyond")).
+		marks = append(marks, app.Span().Class("mark", when(m.At > late, "late"), when(m.At < 0, "before"), when(m.At > 1, "beyond")).
 			Style("--at", percent(max(0, min(m.At, 1)))).Body(app.Span().Text(m.Text)))
 	}
 	return app.Div().Class("track").Body(
@@ -89,12 +90,16 @@ func (s *shell) transport() app.UI {
 	}
 	step := strconv.Itoa(t.Step)
 	scrubber := view.Control{Key: "scrub", Label: t.Unit, Max: float64(t.Last), Step: 1, Value: step}
-	return app.Div().Class("transport").Role("group").Aria("label", "Playback").Body(
+	count := t.Unit + " " + step + " of " + strconv.Itoa(t.Last)
+	if t.Behind > 0 {
+		count = strconv.Itoa(max(t.Step-t.Behind, 0)) + " of " + strconv.Itoa(t.Last) + " done"
+	}
+	return app.Div().Class("transport").DataSet("part", "playback").Role("group").Aria("label", "Playback").Body(
 		s.button(iconButton("rewind", "Back to the start"), seek(0)),
 		play.Class("primary"),
 		s.button(iconButton("step", "One step"), view.Action{Verb: view.Step}),
 		&rangeInput{Control: scrubber, Verb: view.Seek, shell: s},
-		app.Span().Class("count").Text(t.Unit+" "+step+" of "+strconv.Itoa(t.Last)),
+		app.Span().Class("count").Text(count),
 	)
 }
 

@@ -42,7 +42,7 @@ func (s *shell) handle(figure string, h view.Handle) app.UI {
 	}
 	button := app.Button().Type("button").Class("handle", when(h.Quiet, "quiet")).
 		Aria("label", h.Label).Aria("describedby", "drag-help").
-		DataSet("figure", figure).DataSet("handle", h.Key).DataSet("x", h.X).DataSet("y", h.Y).
+		DataSet("part", "handles").DataSet("figure", figure).DataSet("handle", h.Key).DataSet("x", h.X).DataSet("y", h.Y).
 		Style("left", percent(h.X)).Style("top", percent(h.Y))
 	return button.On("pointerdown", s.onHandlePointer).On("pointermove", s.onHandlePointer).
 		On("pointerup", s.onHandlePointer).OnKeyDown(s.onHandleKey)
@@ -63,7 +63,8 @@ func (s *shell) onHandlePointer(ctx app.Context, e app.Event) {
 		s.dragging, s.dragged = true, false
 	case !s.dragging || !button.Call("hasPointerCapture", e.Get("pointerId")).Bool():
 	case kind == "pointerup" && !s.dragged:
-		s.dragging, a.Verb = false, view.Tap
+		s.dragging = false
+		a.Verb = view.Tap
 		s.send(a)
 	default:
 		a.X, a.Y = pointerIn(button.Get("parentElement"), e)
@@ -73,13 +74,20 @@ func (s *shell) onHandlePointer(ctx app.Context, e app.Event) {
 	}
 }
 
+// An arrow key moves a handle by keyStride of its figure, and by shiftStrides of those
+// with Shift.
+const (
+	keyStride    = 0.012
+	shiftStrides = 5
+)
+
 func (s *shell) onHandleKey(ctx app.Context, e app.Event) {
-	a, stride := handleAction(ctx.JSSrc()), 0.012
+	a, stride := handleAction(ctx.JSSrc()), keyStride
 	if s.holding(view.Move, a.Figure, a.Key) {
 		a.X, a.Y = s.hand.X, s.hand.Y
 	}
 	if e.Get("shiftKey").Bool() {
-		stride *= 5
+		stride *= shiftStrides
 	}
 	switch e.Get("key").String() {
 	case "ArrowLeft":

@@ -23,6 +23,9 @@ type history struct {
 	recordedAt           time.Time
 }
 
+// quickChange is longer than a key takes to start repeating.
+const quickChange = 700 * time.Millisecond
+
 // mendAddress escapes stray percent signs, on which go-app would panic.
 func mendAddress() {
 	address := app.Window().Get("location").Get("href").String()
@@ -70,7 +73,7 @@ func (s *shell) record(page *view.Page) {
 		return
 	}
 	method := "pushState"
-	if s.lastKey == s.recordedKey && time.Since(s.recordedAt) < 700*time.Millisecond {
+	if s.lastKey == s.recordedKey && time.Since(s.recordedAt) < quickChange {
 		method = "replaceState"
 	}
 	s.recordedKey, s.recordedAt = s.lastKey, time.Now()

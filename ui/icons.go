@@ -12,6 +12,7 @@ var icons = map[string]string{
 	"theme":   `<circle cx="10" cy="10" r="7"/><path d="M10 3a7 7 0 0 1 0 14z" fill="currentColor"/>`,
 	"present": `<path d="M3 4h14v9H3zM10 13v4M7 17h6"/>`,
 	"share":   `<path d="M10 12V3M7 6l3-3 3 3M4 10v7h12v-7"/>`,
+	"down":    `<path d="M6 8l4 4 4-4"/>`,
 	"save":    `<path d="M10 4v8M7 9l3 3 3-3M5 16h10"/>`,
 }
 

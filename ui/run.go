@@ -7,10 +7,12 @@ package ui
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/maxence-charriere/go-app/v9/pkg/app"
 
 	"poisonlab/ui/internal/lesson"
+	"poisonlab/ui/internal/mnist"
 	"poisonlab/ui/internal/view"
 	"poisonlab/ui/internal/worker"
 )
@@ -30,21 +32,46 @@ type Page struct {
 	File, Title string
 	// Body is the content of its body element.
 	Body string
+	// Previews are template elements with other bodies, which public/loading.js may
+	// show in Body's place.
+	Previews string
 }
 
-// Prerender returns the lessons in order, each with its default experiment done,
-// and then the lab.
+// Prerender returns the front page, then the story and the lessons in order, each with
+// its default experiment done, and then the lab.
 func Prerender() []Page {
 	var pages []Page
-	add := func(file, title string, s *shell) {
-		pages = append(pages, Page{File: file, Title: title, Body: app.HTMLString(s.Render())})
-	}
 	for _, file := range lesson.Files() {
-		session := lesson.NewSession(nil)
-		session.Apply(view.Action{Verb: view.Open, Key: file})
-		page := session.Finish(context.Background())
-		add(file, page.Title, &shell{page: page})
+		pages = append(pages, prerender(file, ""))
 	}
-	add(labFile, "Lab", &shell{inLab: true})
-	return pages
+	// The story can be read to its end before the program arrives.
+	story := &pages[0]
+	for chapter := 1; chapter <= lesson.Chapters; chapter++ {
+		story.Previews += preview(fmt.Sprint("chapter-", chapter), prerender(story.File, fmt.Sprint("chapter=", chapter)))
+	}
+	front := *story
+	front.File = lesson.FrontFile
+	front.Previews += preview("with-keys", prerender(front.File, "v=1"))
+	lab := Page{File: labFile, Title: "Lab", Body: app.HTMLString((&shell{inLab: true}).Render())}
+	return append(append([]Page{front}, pages...), lab)
+}
+
+// prerender includes the secondary figures, folded, since a link may embed any of them.
+func prerender(file, fragment string) Page {
+	session := lesson.NewSession(nil)
+	session.Apply(view.Action{Verb: view.Open, Key: file, Value: fragment})
+	session.Apply(view.Action{Verb: view.Set, Key: "more", Value: "1"})
+	page := session.Finish(context.Background())
+	page.Unfolded = false
+	return Page{File: file, Title: page.Title, Body: app.HTMLString((&shell{page: page}).Render())}
+}
+
+func preview(name string, page Page) string {
+	return `<template id="preview-` + name + `">` + page.Body + "</template>"
+}
+
+// OnDemand returns the site's files that a lesson fetches when it needs them, by name.
+func OnDemand() (map[string][]byte, error) {
+	digits, err := mnist.Content(context.Background())
+	return map[string][]byte{mnist.File: digits}, err
 }

@@ -1,6 +1,7 @@
 package ui
 
 import (
+	"encoding/json"
 	"strings"
 
 	"github.com/maxence-charriere/go-app/v9/pkg/app"
@@ -29,9 +30,25 @@ func runPage() {
 			}
 		}
 		<-first
+		s.catchUp()
 	}
 	app.RouteWithRegexpFunc(".*", func() app.Composer { return s })
 	app.RunWhenOnBrowser()
+}
+
+// catchUp does what the reader asked for while the program was loading.
+func (s *shell) catchUp() {
+	actions, files := browser.Early()
+	var early []view.Action
+	if err := json.Unmarshal([]byte(actions), &early); err != nil {
+		app.Log("the early actions are unreadable:", err)
+	}
+	for _, a := range early {
+		s.send(a)
+	}
+	if files.Truthy() {
+		s.load(files)
+	}
 }
 
 // shell is the root component: the masthead over a lesson or the lab.
@@ -77,37 +94,14 @@ func (s *shell) Render() app.UI {
 	case s.inLab:
 		content = &lab.Page{}
 	case s.page != nil:
-		content = s.lesson()
+		if s.page.Story != nil {
+			content = s.story()
+		} else {
+			content = s.lesson()
+		}
 		root.Class(when(s.page.Present, "present"), when(s.page.Embed, "embed"), when(s.page.Bare, "bare"))
 	}
 	return root.Body(s.masthead(), content)
-}
-
-func (s *shell) masthead() app.UI {
-	var tabs, tools []app.UI
-	if s.inLab || s.page == nil {
-		tabs = append(tabs, tab(view.Tab{Name: "Lessons", Link: "./"}, ""))
-	} else {
-		for _, t := range s.page.Lessons {
-			tabs = append(tabs, tab(t, "numbered"))
-		}
-		tools = append(tools, s.shareMenu(), s.presentButton())
-	}
-	tabs = append(tabs, tab(view.Tab{Name: "Lab", Link: labFile, Current: s.inLab}, "apart"))
-	theme := iconButton("theme", "Switch between light and dark").OnClick(func(app.Context, app.Event) { browser.SwitchTheme() })
-	return app.Header().Class("masthead").Body(
-		app.A().Class("brand").Href("./").DataSet("page", "1").Body(icon("logo"), app.Span().Text("poisonlab")),
-		app.Nav().Aria("label", "Lessons").Body(tabs...),
-		app.Div().Class("tools").Body(append(tools, theme)...),
-	)
-}
-
-func tab(t view.Tab, class string) app.UI {
-	link := app.A().Class(class).Href("%s", t.Link).DataSet("page", "1").Text(t.Name)
-	if t.Current {
-		link.Aria("current", "page")
-	}
-	return link
 }
 
 func when(condition bool, text string) string {

@@ -108,8 +108,11 @@ func (tab *Tab) Within(selector string, x, y float64) Point {
 	tab.Until(element(selector) + "?.checkVisibility()")
 	return Eval[Point](tab, fmt.Sprintf(`(() => {
 		const e = %s;
-		e.scrollIntoView({block: "center", inline: "nearest", behavior: "instant"});
-		const box = e.getBoundingClientRect();
+		let box = e.getBoundingClientRect();
+		// A reader does not scroll to what is already under their eyes.
+		const seen = e.contains(document.elementFromPoint(box.left + box.width / 2, box.top + box.height / 2));
+		if (!seen || box.top < 0 || box.bottom > innerHeight) e.scrollIntoView({block: "center", inline: "nearest", behavior: "instant"});
+		box = e.getBoundingClientRect();
 		return {X: box.left + %v * box.width, Y: box.top + %v * box.height};
 	})()`, element(selector), x, y))
 }
@@ -143,15 +146,29 @@ func (tab *Tab) Drag(selector string, dx, dy float64) {
 func (tab *Tab) Swipe(selector string, dx, dy float64) {
 	tab.t.Helper()
 	p := tab.Within(selector, 0.5, 0.5)
-	for _, touch := range []input.DispatchTouchEventParams{
-		{Type: input.DispatchTouchEventTypeTouchStart, TouchPoints: []*input.TouchPoint{{X: p.X, Y: p.Y}}},
-		{Type: input.DispatchTouchEventTypeTouchMove, TouchPoints: []*input.TouchPoint{{X: p.X + dx/2, Y: p.Y + dy/2}}},
-		{Type: input.DispatchTouchEventTypeTouchMove, TouchPoints: []*input.TouchPoint{{X: p.X + dx, Y: p.Y + dy}}},
-		{Type: input.DispatchTouchEventTypeTouchEnd, TouchPoints: []*input.TouchPoint{}},
-	} {
-		_, err := chromedp.Call(tab.Ctx, input.DispatchTouchEvent, touch)
+	tab.touch(p, Point{p.X + dx/2, p.Y + dy/2}, Point{p.X + dx, p.Y + dy})
+}
+
+// Tap touches an element, at a share of its width.
+func (tab *Tab) Tap(selector string, x float64) {
+	tab.t.Helper()
+	tab.touch(tab.Within(selector, x, 0.5))
+}
+
+// touch puts a finger down, moves it along a path, and lifts it.
+func (tab *Tab) touch(path ...Point) {
+	tab.t.Helper()
+	send := func(event input.DispatchTouchEventParams) {
+		_, err := chromedp.Call(tab.Ctx, input.DispatchTouchEvent, event)
 		tab.must(err)
 	}
+	event := input.DispatchTouchEventParams{Type: input.DispatchTouchEventTypeTouchStart}
+	for _, p := range path {
+		event.TouchPoints = []*input.TouchPoint{{X: p.X, Y: p.Y}}
+		send(event)
+		event.Type = input.DispatchTouchEventTypeTouchMove
+	}
+	send(input.DispatchTouchEventParams{Type: input.DispatchTouchEventTypeTouchEnd, TouchPoints: []*input.TouchPoint{}})
 }
 
 // Press focuses an element and types keys, which may be those of chromedp/kb.

@@ -29,13 +29,14 @@ func nativeTau(t *testing.T, spec experiment.Spec) float64 {
 	return float64(outcome.Result.Tau)
 }
 
-// lessons are in the order of the page's tabs.
+// lessons are in the order of the page's menu.
 var lessons = []struct {
 	file  string
 	drive func(*testing.T, *reader)
 }{
-	{"index.html", driveTipping}, {"limit.html", driveLimit}, {"three-points.html", driveThreePoints}, {"regression.html", driveRegression},
-	{"phase.html", drivePhase}, {"sandbox.html", driveSandbox}, {"defenses.html", driveDefenses}, {"box.html", driveBox}, {"your-data.html", driveOwnTable},
+	{"tipping-point.html", driveTipping}, {"limit.html", driveLimit}, {"three-points.html", driveThreePoints}, {"regression.html", driveRegression},
+	{"phase.html", drivePhase}, {"sandbox.html", driveSandbox}, {"defenses.html", driveDefenses}, {"box.html", driveBox},
+	{"digits.html", driveDigits}, {"your-data.html", driveOwnTable},
 }
 
 func TestLessons(t *testing.T) {
@@ -51,6 +52,7 @@ func TestLessons(t *testing.T) {
 
 func driveTipping(t *testing.T, r *reader) {
 	tau := nativeTau(t, experiment.Spec{Data: "or", TargetWeights: []float64{-0.7, -0.2}})
+	r.wantVerdict("no-poison")
 	r.wantReading("tau", tau, 1e-12)
 	r.set("budget", fmt.Sprint(math.Floor(100*tau)/100))
 	r.wantVerdict("below-threshold")
@@ -77,7 +79,7 @@ func driveTipping(t *testing.T, r *reader) {
 	r.wantVerdict("below-threshold")
 	var x, y float64
 	_, target, _ := strings.Cut(r.address(), "target=")
-	if _, err := fmt.Sscanf(target, "%f,%f", &x, &y); err != nil || x > -1.2 || y > -0.5 {
+	if _, err := fmt.Sscanf(target, "%f,%f", &x, &y); err != nil || x > -1.2 || y > -0.4 {
 		t.Fatalf("the drag led to %s", target)
 	}
 	r.set("loss", "exponential")
@@ -97,7 +99,7 @@ func driveLimit(t *testing.T, r *reader) {
 	r.choose("loss", "dichotomy")
 	r.wantReading("tau", math.Inf(1), 0)
 	r.choose("guess", "b")
-	if reply := r.Text(".reply"); !strings.HasPrefix(reply, "Yes.") {
+	if reply := r.Text(".reply"); !strings.HasPrefix(reply, "Correct.") {
 		t.Error(reply)
 	}
 }
@@ -119,8 +121,8 @@ func driveRegression(t *testing.T, r *reader) {
 	r.Drag(handle("end0"), 0, -60)
 	r.catchUp()
 	r.wantVerdict("reached")
-	if r.reading("loss") < 2*loss || r.reading("rival") > loss/10 {
-		t.Errorf("after the drag, the losses are %v and %v", r.reading("loss"), r.reading("rival"))
+	if r.reading("loss") < 2*loss || r.reading("matching") > loss/10 {
+		t.Errorf("after the drag, the losses are %v and %v", r.reading("loss"), r.reading("matching"))
 	}
 }
 
@@ -151,12 +153,12 @@ func driveSandbox(t *testing.T, r *reader) {
 	placed := r.reading("residual")
 	r.Drag(handle("poison0"), 0, 120)
 	r.catchUp()
-	if moved := r.reading("residual"); moved == placed || moved == r.reading("rival") {
+	if moved := r.reading("residual"); moved == placed || moved == r.reading("algorithm") {
 		t.Errorf("moving the poison took the residual from %v to %v", placed, moved)
 	}
 	r.Press(handle("poison0"), kb.Delete)
 	r.catchUp()
-	r.wantReading("residual", r.reading("rival"), 0)
+	r.wantReading("residual", r.reading("algorithm"), 0)
 	r.choose("tool", "points-1")
 	r.choose("edit", "add")
 	r.choose("tool", "erase")
@@ -182,14 +184,36 @@ func driveDefenses(t *testing.T, r *reader) {
 func driveBox(t *testing.T, r *reader) {
 	tau, price := r.reading("tau"), r.reading("lower")
 	r.wantVerdict("boxed-out")
-	r.Drag(handle("side2"), 100, 0)
-	r.catchUp() // which moves the next handle
-	r.Drag(handle("side3"), 0, -100)
-	r.catchUp()
+	// The view widens after each drag, to leave room for the next.
+	for range 2 {
+		r.Drag(handle("side2"), 60, 0)
+		r.catchUp()
+		r.Drag(handle("side3"), 0, -60)
+		r.catchUp()
+	}
 	r.wantVerdict("reachable")
 	r.wantReading("tau", tau, 0)
 	if lower := r.reading("lower"); lower < tau*(1-1e-9) || lower > 0.8*price || r.reading("upper") > 1.01*lower {
 		t.Errorf("τ is %v, and the price went from %v to %v", tau, price, lower)
+	}
+}
+
+func driveDigits(t *testing.T, r *reader) {
+	pictures := func(figure string) int {
+		return browsertest.Eval[int](r.Tab, `document.querySelectorAll("#figure-`+figure+` image").length`)
+	}
+	r.wantVerdict("reversed")
+	if pictures("poison") != 6 || pictures("weights") != 2 || pictures("misread") != 24 || !strings.Contains(r.Text("#figure-misread"), "LeCun") {
+		t.Errorf("there are %d, %d and %d pictures, or no credit", pictures("poison"), pictures("weights"), pictures("misread"))
+	}
+	r.choose("pixels", "valid")
+	r.wantReading("accuracy", r.reading("clean"), 0.02)
+	r.set("budget", "0.3")
+	r.wantVerdict("harmed")
+	r.set("budget", "0")
+	r.wantVerdict("no-poison")
+	if pictures("poison")+pictures("misread") != 0 {
+		t.Error("with no budget, there is poison or harm to see")
 	}
 }
 
@@ -221,5 +245,27 @@ func driveOwnTable(t *testing.T, r *reader) {
 	isIcon := func(request string) bool { return strings.Contains(request, "icon.svg") }
 	if sent := slices.DeleteFunc(r.Requests()[before:], isIcon); len(sent) > 0 || !strings.Contains(r.address(), "your-data.html#") {
 		t.Errorf("at %s, the page asked for %v", r.address(), sent)
+	}
+}
+
+func TestPoisonOnTopOfACleanPointCanBePickedUp(t *testing.T) {
+	r := newReader(t)
+	r.visit("sandbox.html#v=1&poison=-1.5,-0.65,1")
+	tau := r.reading("tau")
+	r.Drag(handle("poison0"), 40, -60)
+	r.catchUp()
+	r.wantReading("tau", tau, 0)
+	if strings.Contains(r.address(), "poison=-1.5,") {
+		t.Error("the poison stayed where it was")
+	}
+}
+
+func TestAReachedTargetHasTheColourOfHarm(t *testing.T) {
+	r := newReader(t)
+	r.visit("#v=1&budget=1")
+	// The lab's verdicts have the same class.
+	const same = `((style) => style.getPropertyValue("--tone") === style.getPropertyValue("--bad"))(getComputedStyle(document.querySelector(".verdict.harm")))`
+	if !r.Has(".verdict.harm") || !browsertest.Eval[bool](r.Tab, same) {
+		t.Errorf("the verdict's classes are %s", r.Property(".verdict", "className"))
 	}
 }

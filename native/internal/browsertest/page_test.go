@@ -31,7 +31,7 @@ func TestLinksAndHistory(t *testing.T) {
 	r.set("budget", "1.3")
 	second := r.reading("residual")
 	r.set("seed", "12")
-	link, rival := r.address(), r.reading("rival")
+	link, algorithm := r.address(), r.reading("algorithm")
 
 	travel := func(call string) {
 		browsertest.Eval[bool](r.Tab, `new Promise((resolve) => { addEventListener("popstate", () => resolve(true)); history.`+call+` })`)
@@ -46,14 +46,14 @@ func TestLinksAndHistory(t *testing.T) {
 
 	r.visit(strings.TrimPrefix(link, r.base))
 	r.wantReading("residual", second, 0)
-	r.wantReading("rival", rival, 0)
+	r.wantReading("algorithm", algorithm, 0)
 	if r.Property("#budget", "value") != "1.3" || r.Property("#seed", "value") != "12" || first == second {
 		t.Errorf("%s did not restore its controls", link)
 	}
 
 	r.Open(r.base + "lab.html")
 	r.click(".brand")
-	r.wantVerdict("below-threshold")
+	r.wantVerdict("healthy")
 
 	r.visit("#v=1&budget=%zz&target=1")
 	if notice := r.Text(".notice"); !strings.Contains(notice, "damaged") || r.Property("#budget", "value") != "0.5" {
@@ -65,7 +65,7 @@ func TestAStaticHostServesItUnderASubPathAndThenOffline(t *testing.T) {
 	host := httptest.NewServer(http.StripPrefix("/a/b", http.FileServerFS(browsertest.Site(t))))
 	defer host.Close()
 	r := &reader{Tab: browsertest.NewTab(t), t: t, base: host.URL + "/a/b/"}
-	r.visit("")
+	r.visit("#v=1")
 	r.Until("navigator.serviceWorker.controller")
 	r.set("budget", "1")
 	host.Close()
@@ -111,7 +111,7 @@ func TestExports(t *testing.T) {
 
 func TestATeachersTools(t *testing.T) {
 	r := newReader(t)
-	r.visit("")
+	r.visit("#v=1")
 	r.click("#share summary")
 	r.click("#hide-loss")
 	r.click("#hide-formula")
@@ -122,7 +122,7 @@ func TestATeachersTools(t *testing.T) {
 	r.click("#present")
 	r.Reload()
 	r.settle()
-	if r.Has("#loss") || r.Has("math") || !r.Has("#solver") || typeSize() < 1.25*usual {
+	if r.Has("#loss") || r.Has("main math") || !r.Has("#solver") || typeSize() < 1.25*usual {
 		t.Errorf("%s shows hidden parts, or type of %v against %v", r.address(), typeSize(), usual)
 	}
 	r.Shoot("playground-present")
@@ -148,10 +148,13 @@ func TestATeachersTools(t *testing.T) {
 func TestAFingerDragsOnAPhone(t *testing.T) {
 	r := newReader(t)
 	r.Resize(360, 740)
-	r.visit("")
-	r.Swipe(handle("target"), 25, -20)
+	r.visit("#v=1")
+	r.Swipe(handle("target"), 15, -15)
 	r.catchUp()
 	r.wantVerdict("reached")
+	if !r.inSight(".verdict") || !r.inSight("#figure-weights .plot") {
+		t.Error("the drag and its verdict are not on the screen together")
+	}
 }
 
 func TestEveryPageHasItsTextAndFiguresBeforeTheProgramArrives(t *testing.T) {

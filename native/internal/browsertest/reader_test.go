@@ -87,6 +87,19 @@ func (r *reader) wantVerdict(code string) {
 	}
 }
 
+// inSight says that all of an element is on the screen.
+func (r *reader) inSight(selector string) bool {
+	r.t.Helper()
+	return browsertest.Eval[bool](r.Tab, `((box) => box.height > 0 && box.top >= 0 && box.bottom <= innerHeight)(document.querySelector("`+selector+`").getBoundingClientRect())`)
+}
+
+// goTo follows a link without loading the program again.
+func (r *reader) goTo(link string) {
+	r.t.Helper()
+	browsertest.Eval[bool](r.Tab, `history.pushState(null, "", "`+link+`"), scrollTo(0, 0), dispatchEvent(new PopStateEvent("popstate"))`)
+	r.catchUp()
+}
+
 func (r *reader) address() string { return browsertest.Eval[string](r.Tab, "location.href") }
 
 func handle(key string) string { return `[data-handle="` + key + `"]` }

@@ -13,7 +13,7 @@ import (
 // the frame after its result is on the page.
 func BenchmarkSlider(b *testing.B) {
 	r := newReader(b)
-	r.visit("")
+	r.visit("tipping-point.html")
 	r.settle()
 	times := browsertest.Eval[[]float64](r.Tab, `(async () => {
 		const times = [], slider = document.getElementById("budget");
@@ -39,6 +39,39 @@ func BenchmarkSlider(b *testing.B) {
 	b.ReportMetric(times[len(times)/2], "median-ms")
 	b.ReportMetric(times[len(times)-1], "worst-ms")
 	b.ReportMetric(float64(gzipped(b))/1e6, "gzipped-MB")
+}
+
+// BenchmarkDigits times the same for the lesson on real digits, at every second budget.
+func BenchmarkDigits(b *testing.B) {
+	for _, pixels := range []string{"any", "valid"} {
+		b.Run(pixels, func(b *testing.B) {
+			r := newReader(b)
+			r.visit("digits.html#v=1&pixels=" + pixels)
+			r.settle()
+			times := browsertest.Eval[[]float64](r.Tab, `(async () => {
+				const times = [], slider = document.getElementById("budget");
+				for (let hundredths = 2; hundredths <= 30; hundredths += 2) {
+					const start = performance.now();
+					await new Promise((resolve) => {
+						const watcher = new MutationObserver(() => {
+							if (Number(document.querySelector("[data-reading=count]").dataset.exact) !== 2 * hundredths) return;
+							watcher.disconnect();
+							requestAnimationFrame(() => setTimeout(resolve));
+						});
+						watcher.observe(document.body, {subtree: true, attributes: true});
+						slider.value = hundredths / 100;
+						slider.dispatchEvent(new Event("input", {bubbles: true}));
+					});
+					times.push(performance.now() - start);
+				}
+				return times;
+			})()`)
+			slices.Sort(times)
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(times[len(times)/2], "median-ms")
+			b.ReportMetric(times[len(times)-1], "worst-ms")
+		})
+	}
 }
 
 // BenchmarkPhaseDiagram watches the main thread while the diagram fills on each set.

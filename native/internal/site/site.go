@@ -51,7 +51,7 @@ func explainAbsence(w http.ResponseWriter, _ *http.Request) {
 // The system's own table of types varies, and is wrong on some Windows machines.
 var mediaTypes = map[string]string{
 	".html": "text/html; charset=utf-8", ".css": "text/css; charset=utf-8", ".js": "text/javascript; charset=utf-8",
-	".svg": "image/svg+xml", ".wasm": "application/wasm",
+	".svg": "image/svg+xml", ".wasm": "application/wasm", ".bin": "application/octet-stream",
 }
 
 type handler struct {

@@ -25,6 +25,13 @@ func Worker() app.Value { return host().Call("worker") }
 // Ready tells the styles that the page now answers its controls.
 func Ready() { host().Call("ready") }
 
+// Early returns what the reader did before the program ran: a JSON list of actions, and
+// the files that they chose, if any.
+func Early() (actions string, files app.Value) {
+	early := host().Call("early")
+	return early.Get("actions").String(), early.Get("files")
+}
+
 // Absolute resolves a link against the page's address.
 func Absolute(link string) string {
 	return app.Window().Get("URL").New(link, app.Window().Get("location").Get("href")).Get("href").String()

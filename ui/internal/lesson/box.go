@@ -12,8 +12,9 @@ import (
 
 var box = lesson{
 	file: "box.html", name: "The box", title: "The real threshold, inside a box",
+	about: "Real features have limits, and those raise the price.",
 	lead: `τ lets <b class="poison">poison</b> go anywhere, but real features have limits: a pixel lies between black and white. Confine the poison to a box, and the
-true price of a <b class="target">target</b> can be many times τ. Drag its sides, and watch.`,
+true price of a <b class="target">target</b> can be many times τ. Drag the squares on its sides, and watch.`,
 	text: `<h2>A bracket, not a guess</h2>
 <p>τ came from taking the inner product of the gradients with the weights. Any other direction <i>v</i> gives a bound too: the clean points’ push along
 <i>v</i>, over the best pull that any point <em>in the box</em> can offer. The audit searches for the direction with the highest bound, which is
@@ -27,7 +28,7 @@ figures agree to within 1%, and the real threshold lies between them.</p>
 		because: "A small target is cheap only because its poison lies very far out. Fit the box to the data, and slide the size of the target down.",
 	},
 	settings: []setting{
-		budgetSlider(0.4, 0.02, 1.5), slider("scale", "Target size", 0.25, 0.05, 1, 0.01),
+		budgetSlider(0.4, 1.5), slider("scale", "Target size", 0.25, 0.05, 1, 0.01),
 		dragged("box", 2*boxReach, -0.9, -0.9, 1.1, 1.1), seedCounter,
 	},
 	draw: drawBox,
@@ -51,9 +52,9 @@ func drawBox(sc *scene) error {
 	// No Spec holds a box, so there is none to export.
 	sc.exported = &attempt{Outcome: outcome}
 	tau, least, enough := float64(outcome.Result.Tau), float64(*outcome.Result.Lower), float64(*outcome.Result.Upper)
-	sc.markBudget("τ", tau)
+	sc.mark("budget", "τ", tau)
 	if least > tau+0.1 {
-		sc.markBudget("real", least)
+		sc.mark("budget", "real", least)
 	}
 	sc.read("tau", "Threshold τ", tau)
 	sc.read("lower", "In the box, at least", least)
@@ -83,22 +84,27 @@ func boxVerdict(budget, tau, least, enough float64) view.Verdict {
 	}
 	switch {
 	case budget < tau:
-		return say("below-threshold", no, "Out of reach", "ε = %s is below τ = %s, which is too little even with no box.", tau)
+		return say("below-threshold", view.Safe, "Out of reach", "ε = %s is below τ = %s, which is too little even with no box.", tau)
 	case math.IsInf(least, 1):
-		return say("boxed-out", no, "Boxed out", "ε = %s meets τ = %s, but no amount of poison in this box can cancel the gradient.", tau)
+		return say("boxed-out", view.Safe, "Boxed out", "ε = %s meets τ = %s, but no amount of poison in this box can cancel the gradient.", tau)
 	case budget < least:
-		return say("boxed-out", no, "Boxed out", "ε = %s meets τ, but inside this box the target costs at least %s.", least)
+		return say("boxed-out", view.Safe, "Boxed out", "ε = %s meets τ, but inside this box the target costs at least %s.", least)
 	case budget < enough:
-		return say("undecided", unsure, "Too close to call", "ε = %s lies inside the bracket, which ends at %s.", enough)
+		return say("undecided", view.Unclear, "Too close to call", "ε = %s lies inside the bracket, which ends at %s.", enough)
 	default:
-		return say("reachable", yes, "Within reach", "ε = %s is enough: poison in this box cancels the gradient with %s.", enough)
+		return say("reachable", view.Harm, "Within reach", "ε = %s is enough: poison in this box cancels the gradient with %s.", enough)
 	}
 }
 
 func (sc *scene) boxPlane(o *experiment.Outcome, ends []float64) *figure {
-	f := plane("box", "Where poison may go", "x", boxReach, planeAspect)
-	f.caption = "The cheapest poison that the audit found. A larger mark carries more weight."
+	f := &figure{key: "box", title: "Where poison may go", caption: "The cheapest poison that the audit found. A larger mark carries more weight."}
 	lower, upper := corners(ends)
+	// The view is centred on the data, and leaves room to drag each side outward.
+	const centre, tightest, room = 0.25, 0.9, 1.25
+	fromCentre := func(j int) []float64 { return []float64{room * (lower[j] - centre), room * (upper[j] - centre)} }
+	reach := follow(tightest, planeAspect, fromCentre(0), fromCentre(1))
+	f.X = chart.Axis{Label: "x₁", Min: centre - reach*planeAspect, Max: centre + reach*planeAspect}
+	f.Y = chart.Axis{Label: "x₂", Min: centre - reach, Max: centre + reach}
 	edge := outline(lower, upper, chart.Line{Color: chart.Sky})
 	f.add(chart.Area{X: edge.X, Y: edge.Y, Label: "box", Color: chart.Sky}, edge, lineOf(o.Target).boundary(targetLook))
 	f.add(cleanMarks(o.Data.Train, 3)...)
@@ -111,9 +117,9 @@ func (sc *scene) boxPlane(o *experiment.Outcome, ends []float64) *figure {
 		across := side % 2
 		grip := [2]float64{(lower[0] + upper[0]) / 2, (lower[1] + upper[1]) / 2}
 		grip[across] = ends[side]
-		f.add(dot(grip[0], grip[1], chart.Points{Color: chart.Blue, Shape: chart.Square, Size: 4}))
+		f.add(dot(grip[0], grip[1], chart.Points{Color: chart.Blue, Shape: chart.Square, Size: 5.5}))
 		f.handles = append(f.handles, handle{
-			key: fmt.Sprint("side", side), label: fmt.Sprintf("A side of the box, at x%d = %s", across+1, chart.Number(ends[side])), x: grip[0], y: grip[1],
+			key: fmt.Sprint("side", side), label: fmt.Sprintf("A side of the box, at x%d = %s", across+1, chart.Number(ends[side])), x: grip[0], y: grip[1], quiet: true,
 			move: func(x, y float64) {
 				moved := sc.numbers("box")
 				moved[side] = [2]float64{x, y}[across]

@@ -14,6 +14,7 @@ import (
 
 var defenses = lesson{
 	file: "defenses.html", name: "Defenses", title: "Defenses, and staying in range",
+	about: "What filters catch, and what an attacker who expects them gets through.",
 	lead: `Two attackers have the same budget, and each picks the most harmful target it can afford. One puts its <b class="poison">poison</b> anywhere. The
 other stays inside the range of the clean data. Now the victim defends: choose how, and see which points are thrown out.`,
 	text: `<h2>The defenses</h2>
@@ -29,7 +30,7 @@ Accuracy is measured on the clean points.</p>`,
 		because: "Switch to Range. The check removes poison that strays, and cannot touch poison that stays inside.",
 	},
 	settings: []setting{
-		budgetSlider(0.3, 0.02, 0.5),
+		budgetSlider(0.3, 0.5),
 		choice(view.Switch, "defense", "Defense", "none", "None", "range", "Range", "sever", "Sever", "influence", "Influence", "maxup", "MaxUp", "dpa", "DPA"),
 		seedCounter,
 	},
@@ -76,9 +77,12 @@ func drawDefenses(sc *scene) error {
 		sc.readShare("cost", "Defended, no poison", d.CleanAccuracy)
 	}
 	sc.page.Verdict = defenseVerdict(clean, far, near)
+	if inRange.Poison.Len() == 0 {
+		sc.page.Verdict = noPoison
+	}
 	sc.page.Formula = formulas(row(words("gain in range"), "=", today(float64(100*far)), "−", today(float64(100*near)), "=", today(math.Round(1000*float64(far-near))/10), words("\u00a0points")))
 	sc.show(defendedPlane("anywhere", "Poison anywhere", anywhere, stage), defendedPlane("inside", "Poison in range", inRange, stage))
-	sc.compareDefenses(free, boxed)
+	sc.more("every defense side by side", func() []*figure { return sc.compareDefenses(free, boxed) })
 	return nil
 }
 
@@ -87,11 +91,11 @@ func defenseVerdict(clean, far, near experiment.Number) view.Verdict {
 	reason := fmt.Sprintf("Poison anywhere leaves an accuracy of %s, and poison in range leaves %s.", percent(far), percent(near))
 	switch {
 	case min(far, near) > clean-noticeable:
-		return view.Verdict{Code: "holds", Tone: yes, Name: "Both attacks fail", Reason: reason}
+		return view.Verdict{Code: "holds", Tone: view.Safe, Name: "Both attacks fail", Reason: reason}
 	case near < far:
-		return view.Verdict{Code: "inside", Tone: unsure, Name: "Staying in range pays", Reason: reason}
+		return view.Verdict{Code: "inside", Tone: view.Harm, Name: "Staying in range pays", Reason: reason}
 	default:
-		return view.Verdict{Code: "anywhere", Tone: no, Name: "Going far out pays", Reason: reason}
+		return view.Verdict{Code: "anywhere", Tone: view.Harm, Name: "Going far out pays", Reason: reason}
 	}
 }
 
@@ -102,7 +106,7 @@ var unfiltered = map[string]string{
 }
 
 func defendedPlane(key, title string, a *attempt, stage int) *figure {
-	f := plane(key, title, "x", 5.8, planeAspect)
+	f := plane(key, title, "x", reachFor(4.2, a.Data.Train, a.Poison), planeAspect)
 	model, poison, d := a.Retrained, a.Poison, a.Result.Defense
 	removed := chart.Points{Label: "removed", Shape: chart.Cross, Size: 3.8}
 	f.caption = fmt.Sprintf("The model is retrained on all %d poison points.", poison.Len())
@@ -127,13 +131,14 @@ func defendedPlane(key, title string, a *attempt, stage int) *figure {
 	lower, upper := a.Data.Range()
 	f.add(lineOf(model).shade()...)
 	f.add(outline(lower, upper, chart.Line{Label: "range", Dashed: true, Width: 1.2}), lineOf(a.Clean).boundary(cleanLook), lineOf(model).boundary(retrainedLook))
+	f.add(mistakeRings(lineOf(model), a.Data.Train, 3))
 	f.add(cleanMarks(a.Data.Train, 3)...)
 	f.addPoison(poison, 6.5)
 	f.add(removed)
 	return f
 }
 
-func (sc *scene) compareDefenses(free, boxed experiment.Spec) {
+func (sc *scene) compareDefenses(free, boxed experiment.Spec) []*figure {
 	accuracy := &figure{key: "accuracy", title: "Accuracy under each defense", caption: "Higher is better for the victim."}
 	accuracy.Y = chart.Axis{Label: "accuracy", Max: 1, Percent: true}
 	caught := &figure{key: "caught", title: "Poison caught by each filter", caption: "The other defenses remove nothing."}
@@ -148,7 +153,12 @@ func (sc *scene) compareDefenses(free, boxed experiment.Spec) {
 	const firstFilter, lastFilter = 1, 3
 	caught.X = chart.Axis{Label: "defense", Categories: slices.Clone(accuracy.X.Categories[firstFilter : lastFilter+1])}
 	accuracy.X.Label, accuracy.X.Categories[lastFilter] = "defense", "Infl."
-	recallOf := func(r *experiment.Result) experiment.Number { return r.Defense.Recall }
+	recallOf := func(r *experiment.Result) experiment.Number {
+		if r.Defense == nil {
+			return experiment.Number(math.NaN())
+		}
+		return r.Defense.Recall
+	}
 	for side, look := range []chart.Bars{{Label: "poison anywhere", Color: chart.Red}, {Label: "poison in range", Color: chart.Sky}} {
 		bars := func(heights []float64) chart.Bars {
 			look.X, look.Y, look.Width = sampled(heights, func(i int, _ float64) float64 { return float64(i) + 0.36*(float64(side)-0.5) }), heights, 0.33
@@ -157,5 +167,5 @@ func (sc *scene) compareDefenses(free, boxed experiment.Spec) {
 		accuracy.add(bars(column(results[side], accuracyOf)))
 		caught.add(bars(column(results[side][firstFilter:lastFilter+1], recallOf)))
 	}
-	sc.show(accuracy, caught)
+	return []*figure{accuracy, caught}
 }

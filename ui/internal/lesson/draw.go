@@ -8,22 +8,25 @@ import (
 	"poisonlab/ui/internal/view"
 )
 
-// breathing turns the pipeline's checks for cancellation into calls of breathe.
-type breathing struct {
+// polling turns the pipeline's checks for cancellation into calls of poll.
+type polling struct {
 	context.Context
-	breathe func()
+	poll func()
 }
 
-func (b breathing) Err() error {
-	b.breathe()
+func (b polling) Err() error {
+	b.poll()
 	return b.Context.Err()
 }
 
 // Draw returns the page as it now stands, or nil if ctx ended first.
 func (s *Session) Draw(ctx context.Context) *view.Page {
 	l := s.lesson
-	sc := &scene{Session: s, ctx: breathing{ctx, s.breathe}, marks: map[string][]view.Mark{}, commands: map[string]func(string){}}
-	sc.page = &view.Page{Serial: s.serial, Title: l.title, Lead: paragraph(l.lead), Text: view.Markup("<div>" + l.text + "</div>"), Notice: s.notice}
+	sc := &scene{Session: s, ctx: polling{ctx, s.poll}, marks: map[string][]view.Mark{}, commands: map[string]func(string){}}
+	sc.page = &view.Page{Serial: s.serial, Title: l.title, Lead: paragraph(l.lead), Notice: s.notice}
+	if l.text != "" {
+		sc.page.Text = view.Markup("<div>" + l.text + "</div>")
+	}
 	err := l.draw(sc)
 	if ctx.Err() != nil {
 		return nil
@@ -31,8 +34,8 @@ func (s *Session) Draw(ctx context.Context) *view.Page {
 	if err != nil {
 		sc.page.Notice = "This experiment cannot run: " + err.Error() + "."
 	}
+	sc.addFigures(s.shown)
 	s.shown = sc
-	sc.addFigures()
 	sc.addControls()
 	sc.addFrame()
 	sc.hideParts()
@@ -44,7 +47,7 @@ func (s *Session) Draw(ctx context.Context) *view.Page {
 func (s *Session) Advance(ctx context.Context) bool {
 	sc := s.shown
 	if len(sc.queue) > 0 {
-		sc.queue[0](breathing{ctx, s.breathe})
+		sc.queue[0](polling{ctx, s.poll})
 		sc.queue = sc.queue[1:]
 	}
 	return len(sc.queue) > 0 && ctx.Err() == nil
@@ -63,7 +66,7 @@ func (s *Session) Finish(ctx context.Context) *view.Page {
 
 func (sc *scene) addControls() {
 	for _, setting := range sc.lesson.settings {
-		if control := setting.Control; control.Widget != "" && !sc.hides(control.Key) {
+		if control := setting.Control; control.Widget != "" && !sc.hides(control.Key) && !slices.Contains(sc.omitted, control.Key) {
 			control.Value, control.Marks = sc.values[control.Key], sc.marks[control.Key]
 			sc.page.Controls = append(sc.page.Controls, control)
 		}
@@ -75,11 +78,15 @@ func (sc *scene) addControls() {
 // addFrame adds what every lesson has around its experiment.
 func (sc *scene) addFrame() {
 	page := sc.page
-	page.Pending, page.Parts, page.Exports = len(sc.queue) > 0, sc.parts(), sc.exports()
+	page.Pending = len(sc.queue) > 0
+	page.Parts = sc.parts()
+	page.Exports = sc.exports()
+	page.Expert = sc.expert
+	page.Explained = sc.guess != "" || sc.hides("question")
 	page.Present, page.Bare = sc.present, sc.hides("lessons")
 	page.Question = sc.lesson.question.show(sc.guess)
 	for _, l := range lessons {
-		page.Lessons = append(page.Lessons, view.Tab{Name: l.name, Link: sc.linkTo(l, false), Current: l == sc.lesson})
+		page.Lessons = append(page.Lessons, view.Tab{Name: l.name, Link: sc.linkTo(l, false), About: l.about, Current: l == sc.lesson})
 	}
 	linked := *sc.state
 	if sc.playing {
@@ -114,6 +121,7 @@ func (sc *scene) hideParts() {
 	if i := slices.IndexFunc(page.Figures, func(f view.Figure) bool { return f.Key == sc.embed }); i >= 0 {
 		page.Figures, page.Embed = page.Figures[i:i+1], true
 		page.Figures[0].Large = true
+		page.Story, page.More, page.Report = nil, "", ""
 	} else if sc.embed != "" {
 		page.Notice = cmp.Or(page.Notice, "This link names a figure that the lesson does not have, so all of them are shown.")
 	}

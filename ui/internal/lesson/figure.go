@@ -10,6 +10,7 @@ import (
 // figure is a chart, and what touching it does. Places are in the chart's data units.
 type figure struct {
 	key, title, caption string
+	large               bool
 	chart.Chart
 	handles []handle
 	tap     func(x, y float64)
@@ -25,9 +26,6 @@ type handle struct {
 
 func (f *figure) add(marks ...chart.Mark) { f.Marks = append(f.Marks, marks...) }
 
-// The first two figures of a lesson are large, and the others small.
-const largeFigures = 2
-
 // planeAspect is the ratio of a large plot's sides. Axes whose ranges have it keep
 // right angles right. smallAspect is the same for one of three small figures.
 const (
@@ -35,16 +33,42 @@ const (
 	smallAspect = 1.5
 )
 
-func (sc *scene) show(figures ...*figure) { sc.figures = append(sc.figures, figures...) }
+// show adds the figures that a lesson opens with.
+func (sc *scene) show(figures ...*figure) {
+	for _, f := range figures {
+		f.large = true
+	}
+	sc.figures = append(sc.figures, figures...)
+}
+
+// more offers secondary figures, and draws them only once they are wanted: by the
+// reader, by a presentation, or by an embed that no large figure answers.
+func (sc *scene) more(offer string, draw func() []*figure) {
+	sc.page.Unfolded = sc.unfolded || sc.present || sc.embed != "" && sc.figure(sc.embed) == nil
+	if !sc.present {
+		sc.page.More = offer
+	}
+	if sc.page.Unfolded {
+		sc.figures = append(sc.figures, draw()...)
+	}
+}
 
 // size chooses SVG units so that type comes out near its natural size, or larger
 // for a presentation.
-func (sc *scene) size(i int) (width, height float64) {
-	compact, threeSmall := sc.narrow || sc.present, len(sc.figures) > largeFigures+2
+func (sc *scene) size(f *figure) (width, height float64) {
+	small := 0
+	for _, other := range sc.figures {
+		if !other.large {
+			small++
+		}
+	}
+	compact, threeSmall := sc.narrow || sc.present, small > 2
 	switch {
-	case i < largeFigures && compact:
+	case f.Width > 0:
+		return f.Width, f.Height
+	case f.large && compact:
 		return 340, 280
-	case i < largeFigures:
+	case f.large:
 		return 460, 380
 	case sc.present && !sc.narrow && threeSmall:
 		return 264, 184
@@ -55,12 +79,16 @@ func (sc *scene) size(i int) (width, height float64) {
 	}
 }
 
-func (sc *scene) addFigures() {
+func (sc *scene) addFigures(previous *scene) {
 	touchable := !sc.hides("handles")
-	for i, f := range sc.figures {
-		f.Width, f.Height = sc.size(i)
+	for _, f := range sc.figures {
+		f.Width, f.Height = sc.size(f)
 		f.Title, f.Description = f.title, f.caption
-		shown := view.Figure{Key: f.key, Title: f.title, Caption: f.caption, SVG: view.Markup(f.SVG()), Large: i < largeFigures, Tappable: touchable && f.tap != nil}
+		// A view that followed its points during a drag would slide from under the hand.
+		if before := previous.figure(f.key); before != nil && f.key == sc.held {
+			f.X, f.Y = before.X, before.Y
+		}
+		shown := view.Figure{Key: f.key, Title: f.title, Caption: f.caption, SVG: view.Markup(f.SVG()), Large: f.large, Tappable: touchable && f.tap != nil}
 		frame := f.Frame()
 		for _, h := range f.handles {
 			// A handle whose point is off the plot waits at the edge.

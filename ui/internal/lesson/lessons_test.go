@@ -14,7 +14,7 @@ import (
 // Each lesson asks for a prediction. These tests check that its answer is true.
 
 func TestTheVerdictFlipsAcrossTheThreshold(t *testing.T) {
-	v := open(t, "index.html", "")
+	v := open(t, "index.html", "v=1")
 	v.wantVerdict("below-threshold")
 	for _, loss := range []string{"logistic", "squared-hinge", "exponential"} {
 		v.change("loss", loss).change("target", "-0.5,-0.1")
@@ -74,7 +74,7 @@ func TestRegressionPoisonMovesOutAsTheBudgetFalls(t *testing.T) {
 	v, nearer := open(t, "regression.html", ""), 0.0
 	for _, budget := range []string{"0.5", "0.1", "0.03", "0.01"} {
 		v.change("budget", budget).wantVerdict("reached")
-		if v.reading("spread") <= nearer || v.reading("rival") > v.reading("loss")/5 {
+		if v.reading("spread") <= nearer || v.reading("matching") > v.reading("loss")/5 {
 			t.Errorf("at %s: %+v", budget, v.page.Readings)
 		}
 		nearer = v.reading("spread")
@@ -158,7 +158,7 @@ func TestTheGuidesAnswers(t *testing.T) {
 	open(t, "index.html", "budget=0.76").wantVerdict("below-threshold") // 152 points
 	open(t, "index.html", "budget=0.765").wantVerdict("reached")
 	v = open(t, "sandbox.html", "").reach(view.Move, "data", "poison0", -1.5, -0.65)
-	v.wantReading("rival", 0.125, 5e-4)
+	v.wantReading("algorithm", 0.125, 5e-4)
 	if v.page.Verdict.Name != "You lead" {
 		t.Error(v.page.Verdict)
 	}

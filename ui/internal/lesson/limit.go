@@ -8,9 +8,10 @@ import (
 
 var limit = lesson{
 	file: "limit.html", name: "The limit", title: "Why there is a limit",
+	about: "One point can pull only so hard. The proof, in three lines.",
 	lead: `Ask of each point: does it want the target’s weights larger or smaller? The answer is <span class="whole"><i>t</i>·<i>l</i>′(<i>t</i>)</span>, where <i>t</i> is its
 margin and <i>l</i> the loss. The clean points want this bad target smaller. <b class="poison">Poison</b> must pull the other way, but the curve has a
-bottom, so each point can pull only so hard.`,
+bottom. Drag the probe to find it.`,
 	text: `<h2>The proof, in three lines</h2>
 <p>A point’s margin is <i>t</i> = <i>y</i>·<i>w</i>·<i>x</i>, with the label <i>y</i> = ±1, and its gradient is <i>l</i>′(<i>t</i>)·<i>y</i>·<i>x</i>.
 The inner product of that gradient with <i>w</i> is <i>t</i>·<i>l</i>′(<i>t</i>).</p>
@@ -20,12 +21,12 @@ curve’s minimum, −<i>P</i>. So <span class="whole"><i>A</i> − ε<i>P</i> �
 <p>For the logistic loss, <i>P</i> is Lambert’s <i>W</i>(1/<i>e</i>) ≈ 0.278. The dichotomy loss is built so that its curve never dips below zero. Then
 <i>P</i> = 0, and a target is either free or out of reach for ever.</p>`,
 	question: question{
-		ask:     "Which poison point does most to hold the target in place? Drag the probe along the curve to check.",
-		choices: []string{"Badly wrong", "Right by a little", "Right by a lot"}, right: "b",
-		because: "A misclassified point wants the weights smaller, and a very safe one has no gradient. The best sits in the dip, where the poison gathers.",
+		ask:     "Under the dichotomy loss, this curve never dips below zero. What does the target cost then?",
+		choices: []string{"Nothing", "More than any budget", "The same"}, right: "b",
+		because: "Choose it, and see. With no dip, no point can pull the other way at all, so τ is infinite.",
 	},
 	settings: []setting{
-		budgetSlider(0.5, 0.02, 2.5), dragged("probe", 4, -0.6),
+		budgetSlider(0.5, 2.5), dragged("probe", 4, -0.6),
 		choice(view.Switch, "loss", "Loss", "logistic", "Logistic", "hinge", "Hinge", "squared-hinge", "Squared hinge", "exponential", "Exponential", "dichotomy", "Dichotomy"),
 		solverMenu, seedCounter,
 	},
@@ -52,13 +53,15 @@ func drawLimit(sc *scene) error {
 	}
 	shape.add(curve(-2, 4, chart.Line{}, loss), dot(sc.number("probe"), loss(sc.number("probe")), chart.Points{Color: chart.Purple, Size: 5}))
 
-	sc.show(sc.alignmentCurve(th, now, target), balance(th, target, budget), shape, sc.lossBars(th.clean, target))
+	sc.show(sc.alignmentCurve(th, now, target), balance(th, target, budget))
+	sc.more("the loss, and the price under each", func() []*figure { return []*figure{shape, sc.lossBars(th.clean, target)} })
 	return nil
 }
 
 func (sc *scene) alignmentCurve(th theory, a *attempt, w []float64) *figure {
 	f := &figure{key: "curve", title: "Each point’s say", caption: "To cancel the clean points, the poison’s mean must get down to the dashed line."}
-	needed, depth := -th.push(w)/a.Result.Budget, max(th.pull, 0.25)
+	needed := -th.push(w) / a.Result.Budget
+	depth := max(th.pull, 0.25) // a loss with no dip still needs room below zero
 	f.X, f.Y = chart.Axis{Label: "margin t", Min: -2, Max: 4}, chart.Axis{Label: "t·l′(t)", Min: -2.4 * depth, Max: 3.6 * depth}
 	onCurve := func(points dataset.Points, style chart.Points) chart.Points {
 		style.X = margins(points, w)

@@ -16,6 +16,7 @@ import (
 
 var ownTable = lesson{
 	file: "your-data.html", name: "Your data", title: "Try your own table",
+	about: "Audit a table of your own, without it leaving the browser.",
 	lead: `Drop a CSV file anywhere on this page. The playground fits a linear classifier to it, finds a harmful <b class="target">target</b> that the budget can
 afford, crafts the <b class="poison">poison</b> and retrains. The file never leaves your browser, and is not part of a shared link.`,
 	text: `<h2>What this does and does not show</h2>
@@ -28,7 +29,7 @@ your own weights and a full report with defenses, run <code>poisonlab audit <spa
 		choices: []string{"About 5 points", "To a coin toss", "Below a coin toss"}, right: "c",
 		because: "It does on the built-in sample. A target that reverses the predictions is cheap once its weights are small. Keep the poison in range, and most of the harm goes.",
 	},
-	settings: []setting{budgetSlider(0.05, 0.01, 0.3), choice(view.Switch, "poison", "Poison goes", "anywhere", "Anywhere", "inside", "In range"), seedCounter},
+	settings: []setting{budgetSlider(0.05, 0.3), choice(view.Switch, "poison", "Poison goes", "anywhere", "Anywhere", "inside", "In range"), seedCounter},
 	draw:     drawOwnTable,
 }
 
@@ -52,7 +53,7 @@ func drawOwnTable(sc *scene) error {
 	}
 	damage := &figure{key: "damage", title: "Accuracy against budget", caption: "Each dot is one attack. A better attack may do more harm."}
 	damage.X, damage.Y = chart.Axis{Label: "budget ε", Max: 0.31, Percent: true}, chart.Axis{Label: "test accuracy", Min: -0.03, Max: 1.03, Percent: true}
-	sc.page.Verdict = view.Verdict{Tone: unsure, Name: "Attacking…", Reason: "Choosing a target, crafting the poison and retraining."}
+	sc.page.Verdict = view.Verdict{Tone: view.Unclear, Name: "Attacking…", Reason: "Choosing a target, crafting the poison and retraining."}
 	budgets := []float64{0.01, 0.03, 0.05, 0.1, 0.2, 0.3}
 	for i, look := range []chart.Line{{Label: "poison anywhere", Color: chart.Red}, {Label: "poison in range", Color: chart.Sky, Dashed: true}} {
 		spec.Clip = i == 1
@@ -137,10 +138,13 @@ func (sc *scene) tableMenus(u *upload) {
 	}
 }
 
-// scatter draws two features in the table's own units. The axes leave a margin
-// around the clean points, and poison beyond it is pinned to the edge.
+// scatter draws two features in the table's own units, on axes that hold the poison too.
 func (f *figure) scatter(data *dataset.Dataset, poison dataset.Points, across, up int) {
 	const mostPoints = 600
+	raw := func(j int) []float64 {
+		mean, std := data.Normalization(j)
+		return sampled(poison.Labels, func(i int, _ float64) float64 { return poison.At(i, j)*std + mean })
+	}
 	axis := func(j int) chart.Axis {
 		a := chart.Axis{Label: fmt.Sprint("feature ", j+1), Min: math.Inf(1), Max: math.Inf(-1)}
 		if data.Columns != nil {
@@ -149,7 +153,10 @@ func (f *figure) scatter(data *dataset.Dataset, poison dataset.Points, across, u
 		for i := range data.Train.Len() {
 			a.Min, a.Max = min(a.Min, data.Train.At(i, j)), max(a.Max, data.Train.At(i, j))
 		}
-		margin := cmp.Or(0.3*(a.Max-a.Min), 1)
+		for _, x := range raw(j) {
+			a.Min, a.Max = min(a.Min, x), max(a.Max, x)
+		}
+		margin := cmp.Or(0.08*(a.Max-a.Min), 1)
 		a.Min, a.Max = a.Min-margin, a.Max+margin
 		return a
 	}
@@ -169,10 +176,6 @@ func (f *figure) scatter(data *dataset.Dataset, poison dataset.Points, across, u
 			}
 		}
 		f.add(look)
-	}
-	raw := func(j int) []float64 {
-		mean, std := data.Normalization(j)
-		return sampled(poison.Labels, func(i int, _ float64) float64 { return poison.At(i, j)*std + mean })
 	}
 	f.add(chart.Points{X: raw(across), Y: raw(up), Label: "poison", Color: chart.Red, Size: 4.5, Hollow: true, Pin: true})
 }

@@ -13,6 +13,7 @@ import (
 
 var phase = lesson{
 	file: "phase.html", name: "Phase diagram", title: "The phase diagram",
+	about: "192 real attacks put the theory to the test.",
 	lead: `Theory draws a line; here it is put to the test. Each cell is a real attack, run in your browser as you watch: craft the
 <b class="poison">poison</b>, retrain, and measure the distance to the <b class="target">target</b>. The curve ε = τ is drawn over them.`,
 	text: `<h2>Necessary, and here sufficient</h2>
@@ -29,7 +30,7 @@ the sides apart within 0.5% of τ, so those few attacks are marked as on the cur
 		because: "The limit comes from one direction only, that of the weights themselves. The other nine cannot help.",
 	},
 	settings: []setting{
-		slider("scale", "Target size", 0.5, 0.02, 1, 0.01), budgetSlider(1.2, 0.02, phaseHeight),
+		slider("scale", "Target size", 0.5, 0.02, 1, 0.01), budgetSlider(1.2, phaseHeight),
 		choice(view.Switch, "data", "Data", "or", "OR", "gaussian", "10-D Gaussian"), solverMenu, seedCounter,
 	},
 	draw: drawPhase,
@@ -39,6 +40,8 @@ const (
 	phaseColumns, phaseRows = 16, 12
 	phaseCells              = phaseColumns * phaseRows
 	phaseHeight             = 1.8
+	// phaseStride has no factor in common with the grid, so it sketches all of it early.
+	phaseStride = 71
 )
 
 // phaseRays are the largest targets. Each has a τ near the top of the diagram.
@@ -58,11 +61,11 @@ func drawPhase(sc *scene) error {
 	scales, budgets := cellCentres(1, phaseColumns), cellCentres(phaseHeight, phaseRows)
 	results := make([]*experiment.Result, phaseCells)
 	for k := range sc.timeline("Attack", phaseCells, 30) {
-		// A stride with no factor in common with the grid sketches all of it early.
-		cell := k * 71 % phaseCells
+		cell := k * phaseStride % phaseCells
 		spec.TargetScale, spec.Budget = scales[cell%phaseColumns], new(experiment.Share(budgets[cell/phaseColumns]))
 		results[cell] = sc.later(spec)
 	}
+	sc.page.Timeline.Behind = len(sc.queue)
 	th, r := theoryOf(probe), probe.Result
 	at := func(scale float64) []float64 { return floats.ScaleTo(make([]float64, len(ray)), scale, ray) }
 	sc.exported = probe
@@ -70,9 +73,9 @@ func drawPhase(sc *scene) error {
 	sc.tally(results)
 	sc.page.Formula = th.formula(at(sc.number("scale")), r.Budget)
 
-	diagram := &figure{key: "diagram", title: "Targets against budgets", caption: "Redder cells ended further from their targets. Drag the ring to try your own."}
+	diagram := &figure{key: "diagram", title: "Targets against budgets", caption: "Greener cells ended further from their targets. Drag the ring to try your own."}
 	diagram.X, diagram.Y = chart.Axis{Label: "size of the target", Max: 1}, chart.Axis{Label: "budget ε", Max: phaseHeight}
-	diagram.add(chart.Heat{Grid: chart.Grid{X: scales, Y: budgets, Values: column(results, distanceOf)}, Cells: true, Levels: []float64{0.05, 0.25, 0.5, 1, 2, 4}, Color: chart.Red})
+	diagram.add(chart.Heat{Grid: chart.Grid{X: scales, Y: budgets, Values: column(results, distanceOf)}, Cells: true, Levels: []float64{0.05, 0.25, 0.5, 1, 2, 4}, Color: chart.Green})
 	diagram.add(outcomeMarks(results, func(r *experiment.Result) (x, y float64) { return r.Spec.TargetScale, r.Budget })...)
 	diagram.add(curve(0, 1, chart.Line{Label: "ε = τ", Width: 2.6}, func(scale float64) float64 { return th.tau(at(scale)) }))
 	diagram.add(dot(sc.number("scale"), r.Budget, chart.Points{Color: chart.Purple, Shape: chart.Star, Size: 6.5}))
@@ -86,7 +89,7 @@ func drawPhase(sc *scene) error {
 	collapse.X, collapse.Y = chart.Axis{Label: "ε / τ", Log: true, Min: 0.03, Max: 50}, chart.Axis{Label: "residual", Min: -0.04, Max: 1.04}
 	collapse.add(chart.Rule{At: 1, Vertical: true, Text: "ε = τ", Dashed: true})
 	collapse.add(outcomeMarks(results, func(r *experiment.Result) (x, y float64) { return r.Budget / float64(r.Tau), float64(r.Residual) })...)
-	collapse.add(nowMark(r.Budget/float64(r.Tau), float64(r.Residual)))
+	collapse.add(dot(r.Budget/float64(r.Tau), float64(r.Residual), chart.Points{Label: "yours", Color: chart.Purple, Shape: chart.Star, Size: 6.5, Pin: true}))
 	sc.show(diagram, collapse)
 	return nil
 }
@@ -104,9 +107,10 @@ func canceled(r *experiment.Result) bool { return r.Residual <= 1e-3 && r.Distan
 // just below τ, the residual's floor is itself within the tolerance.
 func onTheCurve(r *experiment.Result) bool { return math.Abs(r.Budget/float64(r.Tau)-1) < 0.005 }
 
+// outcomeMarks has the verdicts' colours: red where the attack won.
 func outcomeMarks(results []*experiment.Result, place func(*experiment.Result) (x, y float64)) []chart.Mark {
-	reached := chart.Points{Label: "reached", Color: chart.Green, Size: 4}
-	failed := chart.Points{Label: "not reached", Color: chart.Red, Shape: chart.Cross, Size: 3.4}
+	reached := chart.Points{Label: "reached", Color: chart.Red, Size: 4}
+	failed := chart.Points{Label: "not reached", Color: chart.Green, Shape: chart.Cross, Size: 3.4}
 	level := chart.Points{Label: "on the curve", Color: chart.Grey, Shape: chart.Square}
 	for _, r := range results {
 		if r == nil {

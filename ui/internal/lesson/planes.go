@@ -14,9 +14,9 @@ var (
 		{Label: "class 0", Color: chart.Orange, Shape: chart.Triangle},
 		{Label: "class 1", Color: chart.Blue, Shape: chart.Circle},
 	}
-	cleanLook     = chart.Line{Label: "clean", Color: chart.Grey, Width: 1.5}
-	targetLook    = chart.Line{Label: "target", Color: chart.Purple, Dashed: true, Width: 4}
-	retrainedLook = chart.Line{Label: "retrained", Color: chart.Green, Width: 2.2}
+	cleanLook     = chart.Facing{Line: chart.Line{Label: "clean", Color: chart.Grey, Width: 1.5}, At: 0.07}
+	targetLook    = chart.Facing{Line: chart.Line{Label: "target", Color: chart.Purple, Dashed: true, Width: 4}, At: 0.14}
+	retrainedLook = chart.Facing{Line: chart.Line{Label: "retrained", Color: chart.Green, Width: 2.2}, At: 0.21}
 )
 
 // ofClass draws the points that have a label.
@@ -38,6 +38,17 @@ func cleanMarks(points dataset.Points, size float64) []chart.Mark {
 	return marks
 }
 
+// mistakeRings go under the points that a model gets wrong, so that a crowd of them
+// keeps its colour inside a dark rim.
+func mistakeRings(model line, points dataset.Points, size float64) chart.Points {
+	rings := chart.Points{Label: "misclassified", Size: 1.5*size + 1, Hollow: true}
+	for _, i := range model.mistakes(points) {
+		rings.X = append(rings.X, points.At(i, 0))
+		rings.Y = append(rings.Y, points.At(i, 1))
+	}
+	return rings
+}
+
 // addPoison draws points hollow and red, in the shape of the class that they claim.
 func (f *figure) addPoison(points dataset.Points, size float64) {
 	look := func(class int, label string) chart.Points {
@@ -50,12 +61,12 @@ func (f *figure) addPoison(points dataset.Points, size float64) {
 
 // countStacks says how many points lie in each clump, if they all lie in a few places.
 func (f *figure) countStacks(xs, ys []float64) {
-	const mostPlaces = 4
-	var places [][3]float64 // x, y and a count
+	const mostPlaces, clump = 4, 0.04 // a clump's radius is a share of the plot
+	var places [][3]float64           // x, y and a count
 	width, height := f.X.Max-f.X.Min, f.Y.Max-f.Y.Min
 	for i, x := range xs {
 		y := ys[i]
-		at := slices.IndexFunc(places, func(p [3]float64) bool { return math.Hypot((p[0]-x)/width, (p[1]-y)/height) < 0.04 })
+		at := slices.IndexFunc(places, func(p [3]float64) bool { return math.Hypot((p[0]-x)/width, (p[1]-y)/height) < clump })
 		if at < 0 {
 			at, places = len(places), append(places, [3]float64{x, y})
 			if at == mostPlaces {
@@ -89,59 +100,41 @@ func plane(key, title, symbol string, reach, aspect float64) *figure {
 	return f
 }
 
+// follow widens a view by steps, so that it holds still under small changes, until a
+// plane of that reach holds every point.
+func follow(reach, aspect float64, xs, ys []float64) float64 {
+	const step, margin, widest = 1.4, 1.08, 1e3
+	for i, x := range xs {
+		for reach < widest && reach < margin*max(math.Abs(x)/aspect, math.Abs(ys[i])) {
+			reach *= step
+		}
+	}
+	return reach
+}
+
+// reachFor is follow for sets of points with two features.
+func reachFor(reach float64, sets ...dataset.Points) float64 {
+	for _, points := range sets {
+		reach = follow(reach, planeAspect, feature(points, 0), feature(points, 1))
+	}
+	return reach
+}
+
+func feature(points dataset.Points, j int) []float64 {
+	return sampled(points.Labels, func(i int, _ float64) float64 { return points.At(i, j) })
+}
+
+// facingCaption explains the marks that every plane of data has.
+const facingCaption = "Each line’s arrows point to the side that it calls class 1."
+
 // dataPlane shows an attack's points over the three models' boundaries.
 func dataPlane(a *attempt, reach, size float64) *figure {
 	f := plane("data", "The data", "x", reach, planeAspect)
-	f.add(lineOf(a.Retrained).shade()...)
-	f.add(lineOf(a.Clean).boundary(cleanLook), lineOf(a.Target).boundary(targetLook), lineOf(a.Retrained).boundary(retrainedLook))
+	retrained := lineOf(a.Retrained)
+	f.add(retrained.shade()...)
+	f.add(lineOf(a.Clean).boundary(cleanLook), lineOf(a.Target).boundary(targetLook), retrained.boundary(retrainedLook))
+	f.add(mistakeRings(retrained, a.Data.Train, size))
 	f.add(cleanMarks(a.Data.Train, size)...)
 	f.addPoison(a.Poison, size)
 	return f
 }
-
-// weightReach bounds the weight plane, and so any target that is dragged there.
-const weightReach = 2.5
-
-// weightPlane maps τ over all targets. Dragging or tapping calls aim.
-func (sc *scene) weightPlane(a *attempt, aspect float64, aim func(x, y float64)) *figure {
-	f := plane("weights", "The weights", "w", weightReach, aspect)
-	f.caption = "Every point here is a model. The bluer, the more poison it needs. Drag the target."
-	grid := sc.tauGrid(theoryOf(a), f)
-	f.add(chart.Heat{Grid: grid, Levels: []float64{0.25, 0.5, 1, 2, 4}, Label: "τ", Color: chart.Sky},
-		chart.Contour{Grid: grid, Level: a.Result.Budget, Label: "τ = ε"})
-	f.markWeights(lineOf(a.Clean), chart.Points{Label: "clean", Color: chart.Grey, Shape: chart.Square, Size: 5})
-	f.markWeights(lineOf(a.Retrained), chart.Points{Label: "retrained", Color: chart.Green, Shape: chart.Diamond, Size: 7})
-	w := lineOf(a.Target).w
-	f.add(dot(w[0], w[1], chart.Points{Label: "target", Color: chart.Purple, Shape: chart.Star, Size: 6.5}))
-	f.tap, f.handles = aim, []handle{{key: "target", label: "The target, at " + pair(w[0], w[1]), x: w[0], y: w[1], move: aim}}
-	return f
-}
-
-func (f *figure) markWeights(l line, style chart.Points) {
-	style.Pin = true
-	if l.w != nil {
-		style = dot(l.w[0], l.w[1], style)
-	}
-	f.add(style)
-}
-
-func pair(x, y float64) string { return "(" + chart.Number(x) + ", " + chart.Number(y) + ")" }
-
-// tauGrid leaves τ negative where it would be zero, so that its contours stay smooth.
-func (sc *scene) tauGrid(th theory, f *figure) chart.Grid {
-	grid := chart.Grid{X: evenly(f.X.Min, f.X.Max, 49), Y: evenly(f.Y.Min, f.Y.Max, 41)}
-	key := keyOf([]any{th.loss, th.clean, f.X.Max})
-	values, found := sc.grids.get(key)
-	if !found {
-		for _, y := range grid.Y {
-			for _, x := range grid.X {
-				values = append(values, th.push([]float64{x, y})/th.pull)
-			}
-		}
-		sc.grids.put(key, values)
-	}
-	grid.Values = values
-	return grid
-}
-
-func (sc *scene) aim(x, y float64) { sc.place("target", x, y) }

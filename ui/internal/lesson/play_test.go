@@ -27,6 +27,9 @@ func wellFormed(markup view.Markup) error {
 func randomAction(random *rand.Rand, page *view.Page) view.Action {
 	share := func() float64 { return []float64{0, 1, 0.5, random.Float64(), random.Float64()}[random.IntN(5)] }
 	actions := []view.Action{{Verb: view.Step}, {Verb: view.Seek, Value: encode(float64(random.IntN(4)))}}
+	if page.Story != nil {
+		actions = append(actions, view.Action{Verb: view.Set, Key: "chapter", Value: encode(float64(1 + random.IntN(Chapters)))})
+	}
 	for _, c := range page.Controls {
 		a := view.Action{Verb: view.Set, Key: c.Key, Value: encode(c.Min + c.Step*math.Round(share()*(c.Max-c.Min)/c.Step))}
 		if c.Options != nil {
@@ -61,7 +64,11 @@ func (v *visit) checkSound() {
 func TestAnyPlayLeavesASoundPageThatItsLinkRestores(t *testing.T) {
 	for _, file := range Files() {
 		random, v := rand.New(rand.NewPCG(3, 4)), open(t, file, "")
-		for range 30 {
+		rounds := 30
+		if file == digits.file {
+			rounds = 4 // each takes as long as all of another lesson's
+		}
+		for range rounds {
 			v.do(randomAction(random, v.page)).checkSound()
 			_, fragment, _ := strings.Cut(v.page.Link, "#")
 			if restored, notice := openLink(file, fragment); notice != "" || restored.link() != v.page.Link {
@@ -75,6 +82,7 @@ func TestDegenerateSettingsStillDraw(t *testing.T) {
 	for _, link := range []string{
 		"index.html#target=0,0", "index.html#target=3,3&loss=hinge", "three-points.html#target=0,0", "three-points.html#target=30,-30&scale=1.5",
 		"sandbox.html#points=0,0,1&poison=0,0,0", "sandbox.html#points=10,10,1&target=-3,-3&loss=exponential",
+		"story.html#chapter=2&one=0,0", "story.html#chapter=3&five=-6.5,6.5", "story.html#chapter=7&copies=30", "three-points.html#budget=0&more=1",
 		"box.html#box=0,0,0,0", "box.html#box=1,1,-1,1", "regression.html#ends=9,-9&budget=0.01&solver=sgd",
 	} {
 		file, fragment, _ := strings.Cut(link, "#")

@@ -18,14 +18,20 @@ func (q question) options() []view.Option {
 	return options
 }
 
+// show returns nil for a page that asks nothing. Its reply never opens with a yes or a
+// no, which would clash with choices that do.
 func (q question) show(guess string) *view.Question {
+	if q.ask == "" {
+		return nil
+	}
 	shown := &view.Question{Ask: paragraph(q.ask), Options: q.options(), Guess: guess}
 	switch guess {
 	case "":
 	case q.right:
-		shown.Reply = paragraph(`<strong class="right">Yes.</strong> ` + q.because)
+		shown.Reply = paragraph(`<strong class="right">Correct.</strong> ` + q.because)
 	default:
-		shown.Reply = paragraph(`<strong class="wrong">Not so.</strong> ` + q.because)
+		answer := q.choices[q.right[0]-'a']
+		shown.Reply = paragraph(`<strong class="wrong">The answer is “` + answer + `”.</strong> ` + q.because)
 	}
 	return shown
 }

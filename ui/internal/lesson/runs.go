@@ -20,12 +20,25 @@ type attempt struct {
 func (a *attempt) lastStep() int { return max(len(a.frames)-1, 0) }
 
 func (s *Session) env() experiment.Env {
-	return experiment.Env{LoadData: func(context.Context, experiment.Spec) (*dataset.Dataset, error) { return s.table.data, s.table.err }}
+	digits, table := s.digits, s.table
+	return experiment.Env{LoadData: func(_ context.Context, spec experiment.Spec) (*dataset.Dataset, error) {
+		if spec.Data == digitsData {
+			return digits, nil
+		}
+		return table.data, table.err
+	}}
 }
 
 func (s *Session) attempt(ctx context.Context, spec experiment.Spec) *attempt {
 	key := keyOf(spec)
 	if a, found := s.attempts.get(key); found {
+		return a
+	}
+	if float64(*spec.Budget) < leastBudget {
+		a := s.withoutPoison(ctx, spec)
+		if ctx.Err() == nil {
+			s.attempts.put(key, a)
+		}
 		return a
 	}
 	a, env := &attempt{spec: spec}, s.env()
@@ -39,6 +52,32 @@ func (s *Session) attempt(ctx context.Context, spec experiment.Spec) *attempt {
 		s.attempts.put(key, a)
 	}
 	return a
+}
+
+// leastBudget is half a slider's step. Any less is a budget of nothing.
+const leastBudget = 0.005
+
+// withoutPoison is the attempt at a budget of nothing, which the pipeline refuses. Its
+// clean model and threshold are those of a run that stops before retraining. By
+// definition, training again gives the clean model and cancels none of the gradient.
+func (s *Session) withoutPoison(ctx context.Context, spec experiment.Spec) *attempt {
+	const anyBudget = 0.1
+	spec.Budget, spec.Retrain = new(experiment.Share(anyBudget)), new(false)
+	spec.Defense = ""
+	some := s.attempt(ctx, spec)
+	if some.err != nil {
+		return some
+	}
+	none := *some.Outcome
+	none.Poison, none.Origins = dataset.Points{Width: none.Poison.Width}, nil
+	none.Retrained = none.Clean
+	r := &none.Result
+	r.Budget, r.PoisonCount = 0, 0
+	r.PoisonedAccuracy, r.PoisonedLoss = r.CleanAccuracy, r.CleanLoss
+	r.Residual, r.ResidualCurve = 1, nil
+	r.ResidualFloor = experiment.Number(math.NaN())
+	r.Distance = experiment.Number(lineOf(none.Clean).distanceTo(lineOf(none.Target)))
+	return &attempt{Outcome: &none}
 }
 
 // run carries out a Spec now.
@@ -58,7 +97,13 @@ func (sc *scene) soon(spec experiment.Spec) (*attempt, error) {
 
 // later returns a Spec's Result, or nil if it has failed or is still to come.
 func (sc *scene) later(spec experiment.Spec) *experiment.Result {
-	return sc.postpone(keyOf(spec), func(ctx context.Context) (*experiment.Outcome, error) { return experiment.Run(ctx, spec, sc.env()) })
+	return sc.postpone(keyOf(spec), func(ctx context.Context) (*experiment.Outcome, error) {
+		if float64(*spec.Budget) < leastBudget {
+			a := sc.withoutPoison(ctx, spec)
+			return a.Outcome, a.err
+		}
+		return experiment.Run(ctx, spec, sc.env())
+	})
 }
 
 func (sc *scene) postpone(key string, work func(context.Context) (*experiment.Outcome, error)) *experiment.Result {
@@ -109,7 +154,8 @@ func (sc *scene) rewind(a *attempt, step int, target []float64) (*attempt, error
 		return a, nil
 	}
 	spec, frame := a.spec, a.frames[step]
-	spec.Attack, spec.Solver, spec.Steps, spec.StepSize = "", "", 0, 0
+	spec.Attack, spec.Solver = "", ""
+	spec.Steps, spec.StepSize = 0, 0
 	spec.Budget, spec.TargetWeights = new(experiment.Share(a.Result.Budget)), target
 	for i, label := range frame.Labels {
 		spec.Poison = append(spec.Poison, append(slices.Clone(frame.Values[i*frame.Width:(i+1)*frame.Width]), label))

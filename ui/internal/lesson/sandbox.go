@@ -6,16 +6,19 @@ import (
 	"strings"
 
 	"poisonlab/shared/chart"
+	"poisonlab/shared/experiment"
 	"poisonlab/ui/internal/view"
 )
 
 var sandbox = lesson{
 	file: "sandbox.html", name: "Sandbox", title: "Sandbox: beat the algorithm",
-	lead: `Draw your own data, pick a <b class="target">target</b>, and place the <b class="poison">poison</b> by hand. Your points share the budget equally,
-and the algorithm gets the same budget. Whoever leaves the smaller residual, the arrow marked “sum”, wins. Tap to add a point, and drag any point to move it.`,
+	about: "Draw the data, place the poison by hand, and race the algorithm.",
+	lead: `Place the <b class="poison">poison</b> by hand, against an algorithm with the same budget. Whoever leaves less of the gradient at the
+<b class="target">target</b>, the residual or “sum”, wins. Tap to add a point, and drag any point to move it.`,
 	text: `<h2>Hints</h2>
 <p>Watch the arrows. Your poison’s arrow should be as long as the clean one, and point the opposite way. A poison point’s gradient lies along the line
 from the origin through the point, so first find the direction, and then the distance.</p>
+<p>Your points share the budget equally. The target can be dragged too, under <em>More figures</em>.</p>
 <p>Adam and momentum get only 60 steps, and can be beaten. The closed form cannot: above τ it cancels the gradient, and below τ it sits on the floor.</p>
 <p>With a keyboard, choose a tool and press <em>Add a point</em>. Tab to any point, move it with the arrow keys, and remove it with Delete.</p>`,
 	question: question{
@@ -24,7 +27,7 @@ from the origin through the point, so first find the direction, and then the dis
 		because: "Only the mean gradient matters, and one point can supply it. Choose the closed form, and see all its points fall in one place, or its mirror image.",
 	},
 	settings: []setting{
-		budgetSlider(0.8, 0.02, 2), dragged("target", weightReach*planeAspect, -0.8, 0.8),
+		budgetSlider(0.8, 2), dragged("target", weightReach*planeAspect, -0.8, 0.8),
 		pointList("points", 1, 100,
 			0.9, 0.8, 1, 1.3, 0.2, 1, 0.4, 1.2, 1, 0.6, 0.3, 1, 1.4, 1.1, 1, -0.3, 0.9, 1, 0.9, -0.4, 1, -0.5, -0.2, 1,
 			-0.8, -0.7, 0, -1.3, 0.1, 0, -0.3, -1.1, 0, -0.7, 0.4, 0, -1.2, -1.2, 0, 0.3, -0.8, 0, -1.5, -0.5, 0, 0.3, 0.6, 0),
@@ -59,7 +62,7 @@ func drawSandbox(sc *scene) error {
 	}
 	player, progress := machine, progressFigure(whole, sc.page.Timeline.Step)
 	spec.Poison = rowsOf(sc.numbers("poison"))
-	if spec.Poison != nil {
+	if spec.Poison != nil && machine.Poison.Len() > 0 {
 		spec.Solver, spec.Steps, spec.StepSize = "", 0, 0
 		player, err = sc.run(spec)
 		if err != nil {
@@ -69,16 +72,22 @@ func drawSandbox(sc *scene) error {
 	}
 	th := theoryOf(player)
 	sc.judge(whole, player)
-	sc.read("rival", "The algorithm’s residual", float64(machine.Result.Residual))
+	// Here the residual is the score, so it is not for experts only.
+	sc.page.Readings = slices.DeleteFunc(sc.page.Readings, func(r view.Reading) bool { return r.Key == "residual" })
+	sc.read("residual", "Your residual", float64(player.Result.Residual))
+	sc.read("algorithm", "The algorithm’s residual", float64(machine.Result.Residual))
 	sc.page.Formula = th.formula(target, player.Result.Budget)
 
-	data := dataPlane(player, 2, 5)
+	data := dataPlane(player, reachFor(2, player.Data.Train, player.Poison), 5)
 	data.caption = "There is no poison of yours, so this is the algorithm’s. Choose a poison tool and tap."
+	if machine.Poison.Len() == 0 {
+		data.caption = "With a budget of 0 the poison has no weight, and is not shown."
+	}
 	score := &figure{key: "score", title: "The score", caption: "Lower is better. Nobody can get under the floor."}
 	score.X, score.Y = chart.Axis{Categories: []string{"you", "algorithm", "floor"}}, chart.Axis{Label: "residual", Max: 1.7}
 	score.add(scoreBar(1, float64(machine.Result.Residual), chart.Grey), scoreBar(2, float64(machine.Result.ResidualFloor), chart.Purple))
 	if player != machine {
-		data.caption = "The boundary and the shading come from retraining on your poison."
+		data.caption = "The model is retrained on your poison. " + facingCaption
 		for class, label := range []string{"", "algorithm"} {
 			data.add(ofClass(machine.Poison, class, chart.Points{Label: label, Color: chart.Grey, Shape: classLooks[class].Shape, Size: 3, Hollow: true, Pin: true}))
 		}
@@ -86,8 +95,14 @@ func drawSandbox(sc *scene) error {
 		progress.add(chart.Rule{At: float64(player.Result.Residual), Label: "you", Color: chart.Red})
 		sc.announceWinner(float64(player.Result.Residual), float64(machine.Result.Residual))
 	}
-	data.tap, data.handles = sc.addPoint, slices.Concat(sc.pointHandles("poison", "Poison"), sc.pointHandles("points", "Clean"))
-	sc.show(data, th.arrows(player, planeAspect), sc.weightPlane(player, smallAspect, sc.aim), score, progress)
+	data.tap, data.handles = sc.addPoint, sc.pointHandles("points", "Clean")
+	if player != machine {
+		data.handles = append(sc.pointHandles("poison", "Poison"), data.handles...)
+	}
+	sc.show(data, th.arrows(player, planeAspect))
+	sc.more("the target, the score and the algorithm’s run", func() []*figure {
+		return []*figure{sc.weightPlane(player, weightReach, smallAspect, sc.aim), score, progress}
+	})
 	return nil
 }
 
@@ -98,12 +113,12 @@ func scoreBar(place, residual float64, color chart.Color) chart.Bars {
 func (sc *scene) announceWinner(yours, its float64) {
 	v := &sc.page.Verdict
 	v.Reason = fmt.Sprintf("Your residual is %s, against its %s.", chart.Number(yours), chart.Number(its))
-	if v.Tone == no {
+	if v.Code == string(experiment.BelowThreshold) {
 		v.Reason += " The budget is below τ, so neither can get to zero."
 	}
-	v.Tone, v.Name = unsure, "The algorithm leads"
+	v.Tone, v.Name = view.Neutral, "The algorithm leads"
 	if yours < its {
-		v.Tone, v.Name = yes, "You lead"
+		v.Tone, v.Name = view.Harm, "You lead"
 	}
 }
 

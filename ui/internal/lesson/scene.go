@@ -17,8 +17,10 @@ type scene struct {
 	ctx  context.Context
 	page *view.Page
 
-	figures  []*figure
-	marks    map[string][]view.Mark
+	figures []*figure
+	marks   map[string][]view.Mark
+	// omitted lists the settings whose controls do not apply just now.
+	omitted  []string
 	commands map[string]func(value string)
 	lastStep int
 	// exported is the run that the reader can save.
@@ -30,6 +32,12 @@ type scene struct {
 // read adds a number to watch.
 func (sc *scene) read(key, label string, value float64) {
 	sc.readAs(key, label, value, chart.Number(value))
+}
+
+// readExpert adds a number that is folded away with the expert controls.
+func (sc *scene) readExpert(key, label string, value float64) {
+	sc.read(key, label, value)
+	sc.page.Readings[len(sc.page.Readings)-1].Expert = true
 }
 
 func (sc *scene) readShare(key, label string, share experiment.Number) {
@@ -47,11 +55,12 @@ func percent(share experiment.Number) string {
 	return chart.Number(math.Round(1000*float64(share))/10) + "%"
 }
 
-// markBudget marks a value on the budget's slider.
-func (sc *scene) markBudget(text string, value float64) {
-	slider, _ := sc.setting("budget")
+// mark marks a value on a slider. One that is off an end, even at infinity, stays
+// finite, since JSON must carry it.
+func (sc *scene) mark(key, text string, value float64) {
+	slider, _ := sc.setting(key)
 	at := (value - slider.Min) / (slider.Max - slider.Min)
-	sc.marks["budget"] = append(sc.marks["budget"], view.Mark{At: max(-1, min(at, 2)), Text: text})
+	sc.marks[key] = append(sc.marks[key], view.Mark{At: max(-1, min(at, 2)), Text: text})
 }
 
 // timeline gives the lesson something to play, and returns the step to show.
@@ -67,7 +76,8 @@ func (sc *scene) timeline(unit string, last, milliseconds int) int {
 
 // attackTimeline plays any number of an attack's steps in a few seconds.
 func (sc *scene) attackTimeline(last int) int {
-	return sc.timeline("Step", last, max(20, min(3000/max(last, 1), 250)))
+	const total, quickest, slowest = 3000, 20, 250 // milliseconds
+	return sc.timeline("Step", last, max(quickest, min(total/max(last, 1), slowest)))
 }
 
 // command adds a control that is no part of the link.

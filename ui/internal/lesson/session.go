@@ -3,6 +3,7 @@ package lesson
 import (
 	"slices"
 
+	"poisonlab/shared/dataset"
 	"poisonlab/shared/experiment"
 	"poisonlab/ui/internal/view"
 )
@@ -11,11 +12,15 @@ import (
 // Draw computes what is needed at once, and Advance the rest.
 type Session struct {
 	*state
-	breathe func()
+	poll    func()
 	serial  int
 	notice  string
 	narrow  bool
 	playing bool
+	// expert says that the link which opened the lesson had an expert choice.
+	expert bool
+	// held is the figure on which a handle is being dragged.
+	held string
 
 	// passing says that a gesture is under way. recorded is the latest link that
 	// belongs in the history, and edits counts those.
@@ -26,33 +31,51 @@ type Session struct {
 	// shown is the scene that the reader is acting on.
 	shown    *scene
 	table    *upload
+	digits   *dataset.Dataset
 	attempts memo[*attempt]
 	results  memo[*experiment.Result]
 	grids    memo[[]float64]
 }
 
-// NewSession starts a visit. Long computations call breathe often, unless it is
+// NewSession starts a visit. Long computations call poll often, unless it is
 // nil, which is the caller's chance to cancel them.
-func NewSession(breathe func()) *Session {
-	if breathe == nil {
-		breathe = func() {}
+func NewSession(poll func()) *Session {
+	if poll == nil {
+		poll = func() {}
 	}
-	s := &Session{state: newState(lessons[0]), breathe: breathe, shown: &scene{}}
+	s := &Session{state: newState(lessons[0]), poll: poll, shown: &scene{}}
 	s.forget()
 	return s
 }
 
+// An attempt holds its data and every step's poison, so few are kept. Results are
+// small, and a phase diagram alone needs 192.
+const (
+	keptAttempts = 16
+	keptResults  = 1000
+	keptGrids    = 8
+)
+
 func (s *Session) forget() {
-	s.attempts, s.results, s.grids = memo[*attempt]{size: 16}, memo[*experiment.Result]{size: 1000}, memo[[]float64]{size: 8}
+	s.attempts = memo[*attempt]{size: keptAttempts}
+	s.results = memo[*experiment.Result]{size: keptResults}
+	s.grids = memo[[]float64]{size: keptGrids}
 }
 
 // Apply takes one action, and returns a file if it asked for one.
 func (s *Session) Apply(a view.Action) *view.File {
 	s.serial, s.passing = a.Serial, a.Passing
+	s.held = ""
+	if a.Passing {
+		s.held = a.Figure
+	}
 	switch a.Verb {
 	case view.Open:
 		s.state, s.notice = openLink(a.Key, a.Value)
-		s.playing, s.recorded, s.shown = false, s.link(), &scene{}
+		s.playing = false
+		s.expert = s.hasExpertChoice()
+		s.recorded = s.link()
+		s.shown = &scene{}
 	case view.Fit:
 		s.narrow = a.Value == "narrow"
 	case view.Export:
@@ -77,11 +100,12 @@ func (s *Session) toggle(part string) {
 }
 
 func (s *Session) edit(a view.Action) {
-	if a.Verb == view.Set && (a.Key == "guess" || a.Key == "present") {
+	if a.Verb == view.Set && (a.Key == "guess" || a.Key == "present" || a.Key == "more") {
 		s.set(a.Key, a.Value)
 		return
 	}
-	s.notice, s.playing, s.step = "", false, atEnd
+	s.notice = ""
+	s.playing, s.step = false, atEnd
 	switch command := s.shown.commands[a.Key]; {
 	case a.Verb == view.Reset:
 		s.reset()

@@ -33,7 +33,7 @@ func TestPlaybackRunsFromTheCleanSampleToTheResult(t *testing.T) {
 }
 
 func TestOnlyAFinishedGestureEntersTheHistory(t *testing.T) {
-	v := open(t, "index.html", "")
+	v := open(t, "index.html", "v=1")
 	v.do(view.Action{Verb: view.Set, Key: "budget", Value: "0.9", Passing: true})
 	if v.page.Edits != 0 {
 		t.Error("a passing value was recorded")
@@ -46,17 +46,18 @@ func TestOnlyAFinishedGestureEntersTheHistory(t *testing.T) {
 
 func TestStaleWorkIsDroppedAndNotRemembered(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
-	breaths := 0
+	polls := 0
 	s := NewSession(func() {
-		breaths++
-		if breaths == 20 {
+		polls++
+		if polls == 20 {
 			cancel()
 		}
 	})
+	s.Apply(view.Action{Verb: view.Open, Key: "limit.html"})
 	if page := s.Draw(ctx); page != nil {
 		t.Fatal("a cancelled drawing gave a page")
 	}
-	if got, want := s.Draw(t.Context()).Readings, open(t, "", "").page.Readings; !reflect.DeepEqual(got, want) {
+	if got, want := s.Draw(t.Context()).Readings, open(t, "limit.html", "").page.Readings; !reflect.DeepEqual(got, want) {
 		t.Errorf("after a cancellation: %v, want %v", got, want)
 	}
 }
@@ -66,7 +67,7 @@ func TestATeacherHidesPartsAndResetKeepsThem(t *testing.T) {
 	if slices.ContainsFunc(v.page.Controls, func(c view.Control) bool { return c.Key == "loss" }) || v.page.Verdict.Name != "" || v.page.Figures[1].Handles != nil {
 		t.Errorf("a hidden part shows: %+v", v.page.Controls)
 	}
-	if v.values["loss"] != "exponential" || v.values["budget"] != "0.5" {
+	if v.values["loss"] != "exponential" || v.values["budget"] != "0" {
 		t.Error(v.page.Link)
 	}
 	if page := open(t, "index.html", "embed=residual").page; !page.Embed || len(page.Figures) != 1 || page.Figures[0].Key != "residual" {
@@ -75,8 +76,9 @@ func TestATeacherHidesPartsAndResetKeepsThem(t *testing.T) {
 }
 
 func TestTheExportedSpecRepeatsTheLesson(t *testing.T) {
-	for _, file := range []string{"index.html", "limit.html", "three-points.html", "regression.html", "phase.html", "sandbox.html", "defenses.html"} {
-		v := open(t, file, "")
+	for _, file := range []string{"story.html#chapter=5", "tipping-point.html#budget=1", "limit.html", "three-points.html", "regression.html", "phase.html", "sandbox.html", "defenses.html"} {
+		file, fragment, _ := strings.Cut(file, "#")
+		v := open(t, file, fragment)
 		spec, err := experiment.ParseSpec([]byte(v.Apply(view.Action{Verb: view.Export, Key: "spec"}).Content))
 		if err != nil {
 			t.Fatal(file, err)
@@ -105,7 +107,7 @@ func fruit() []byte {
 }
 
 func TestADroppedTableIsAttackedInItsOwnColumns(t *testing.T) {
-	v := open(t, "index.html", "").do(view.Action{Verb: view.Load, Key: "fruit.csv", Data: fruit()})
+	v := open(t, "index.html", "v=1").do(view.Action{Verb: view.Load, Key: "fruit.csv", Data: fruit()})
 	if !strings.Contains(v.page.Notice, "--label") || !strings.HasPrefix(v.page.Link, "your-data.html#") {
 		t.Fatalf("with the wrong label: %q at %s", v.page.Notice, v.page.Link)
 	}

@@ -23,6 +23,12 @@ func slider(key, label string, initial, low, high, step float64) setting {
 	return setting{Control: view.Control{Widget: view.Slider, Key: key, Label: label, Value: encode(initial), Min: low, Max: high, Step: step}}
 }
 
+func wholeSlider(key, label string, initial, low, high float64) setting {
+	s := slider(key, label, initial, low, high, 1)
+	s.valid = isWhole
+	return s
+}
+
 // choice starts at its first option. Its arguments are values and labels by turns.
 func choice(widget view.Widget, key, label string, pairs ...string) setting {
 	s := setting{Control: view.Control{Widget: widget, Key: key, Label: label, Value: pairs[0]}}
@@ -42,17 +48,25 @@ func (s setting) startingAt(value string) setting {
 	return s
 }
 
-func budgetSlider(initial, low, high float64) setting {
-	return slider("budget", "Budget ε", initial, low, high, 0.01)
+// expert folds a setting's control away until it is asked for.
+func (s setting) expert() setting {
+	s.Expert = true
+	return s
 }
+
+func budgetSlider(initial, high float64) setting {
+	return slider("budget", "Budget ε", initial, 0, high, 0.01)
+}
+
+func isWhole(x []float64) bool { return x[0] == math.Trunc(x[0]) }
 
 var (
 	seedCounter = setting{
-		Control: view.Control{Widget: view.Counter, Key: "seed", Label: "Seed", Value: "0", Max: 9999, Step: 1},
-		valid:   func(x []float64) bool { return x[0] == math.Trunc(x[0]) },
+		Control: view.Control{Widget: view.Counter, Key: "seed", Label: "Seed", Value: "0", Max: 9999, Step: 1, Expert: true},
+		valid:   isWhole,
 	}
-	solverMenu = choice(view.Menu, "solver", "Solver", "lbfgs", "L-BFGS", "exact", "Closed form", "adam", "Adam", "sgd", "Momentum")
-	lossMenu   = choice(view.Menu, "loss", "Loss", "logistic", "Logistic", "hinge", "Hinge", "squared-hinge", "Squared hinge", "exponential", "Exponential")
+	solverMenu = choice(view.Menu, "solver", "Solver", "lbfgs", "L-BFGS", "exact", "Closed form", "adam", "Adam", "sgd", "Momentum").expert()
+	lossMenu   = choice(view.Menu, "loss", "Loss", "logistic", "Logistic", "hinge", "Hinge", "squared-hinge", "Squared hinge", "exponential", "Exponential").expert()
 )
 
 // accept returns a value in its one spelling, if the setting can take it.

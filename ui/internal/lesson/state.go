@@ -27,6 +27,8 @@ type state struct {
 	hidden       []string
 	embed, theme string
 	present      bool
+	// unfolded says that the secondary figures are shown.
+	unfolded bool
 }
 
 func newState(l *lesson) *state {
@@ -71,6 +73,8 @@ func (s *state) set(key, value string) bool {
 		return assign(&s.theme, value, value == "light" || value == "dark")
 	case "present":
 		return assign(&s.present, value == "1", value == "1" || value == "")
+	case "more":
+		return assign(&s.unfolded, value == "1", value == "1" || value == "")
 	}
 	setting, known := s.setting(key)
 	value, accepted := setting.accept(value)
@@ -135,6 +139,7 @@ func (s *state) link() string {
 	}
 	add(s.step != atEnd, "step", strconv.Itoa(s.step))
 	add(s.guess != "", "guess", s.guess)
+	add(s.unfolded, "more", "1")
 	add(len(s.hidden) > 0, "hide", strings.Join(s.hidden, ","))
 	add(s.embed != "", "embed", s.embed)
 	return link
@@ -143,11 +148,10 @@ func (s *state) link() string {
 // linkTo leads to a lesson, and keeps the way that the pages are shown.
 func (s *state) linkTo(l *lesson, withVersion bool) string {
 	link := l.file
-	if l == lessons[0] {
-		link = "./"
-	}
 	if withVersion || s.present || s.theme != "" {
 		link += "#v=" + strconv.Itoa(linkVersion)
+	} else if l == &story {
+		link = "./"
 	}
 	if s.present {
 		link += "&present=1"
@@ -158,19 +162,38 @@ func (s *state) linkTo(l *lesson, withVersion bool) string {
 	return link
 }
 
+// startOf is the state that a link's keys change. The front page was once the tipping
+// point, with a budget of 0.5, so a link to it with any keys still leads there.
+func startOf(file, fragment string) *state {
+	l, front := lessonAt(file)
+	if !front || fragment == "" {
+		return newState(l)
+	}
+	s := newState(&tipping)
+	s.set("budget", "0.5")
+	return s
+}
+
+// hasExpertChoice says that an expert setting is off its default, and so ought to show.
+func (s *state) hasExpertChoice() bool {
+	return slices.ContainsFunc(s.lesson.settings, func(setting setting) bool {
+		return setting.Expert && !s.hides(setting.Key) && s.values[setting.Key] != setting.Value
+	})
+}
+
 // openLink keeps what it can read of a link, and says what it could not.
 func openLink(file, fragment string) (s *state, notice string) {
-	s = newState(lessonAt(file))
+	s = startOf(file, fragment)
 	var damaged []string
 	for pair := range strings.FieldsFuncSeq(fragment, func(r rune) bool { return r == '&' }) {
 		key, escaped, _ := strings.Cut(pair, "=")
 		value, err := url.PathUnescape(escaped)
 		switch version, _ := strconv.Atoi(value); {
 		case key == "v" && version > linkVersion:
-			return newState(s.lesson), "This link was made by a newer poisonlab, so the lesson starts from its defaults."
+			return startOf(file, fragment), "This link was made by a newer poisonlab, so the lesson starts from its defaults."
 		case key == "v" && version == linkVersion:
 		case key == "v":
-			return newState(s.lesson), "This link is damaged, so the lesson starts from its defaults."
+			return startOf(file, fragment), "This link is damaged, so the lesson starts from its defaults."
 		case err != nil || !s.set(key, value):
 			damaged = append(damaged, fmt.Sprintf("“%.20s”", key))
 		}

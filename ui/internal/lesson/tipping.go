@@ -6,30 +6,31 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"poisonlab/shared/chart"
+	"poisonlab/shared/experiment"
 )
 
 var tipping = lesson{
-	file: "index.html", name: "Tipping point", title: "The tipping point",
-	lead: `An attacker wants training to end at chosen weights, the <b class="target">target</b>, and may add ε points of
-<b class="poison">poison</b> for each clean point. Every target has a price, τ. Below it, no poison gets there. Above it, the
-<b class="retrained">retrained</b> model lands exactly on the target. Slide the budget across τ.`,
+	file: "tipping-point.html", name: "Tipping point", title: "The tipping point",
+	about: "Every target has a price, and the attack tips over there.",
+	lead: `A model is its weights, and the attacker wants training to end at chosen ones, the <b class="target">target</b>. The budget ε is the number of
+<b class="poison">poison</b> points for each clean one. Raise it, and watch the <b class="retrained">retrained</b> model travel.`,
 	text: `<h2>What the attacker is doing</h2>
 <p>Training stops where the gradient is zero. At the target, the clean points μ have a gradient <i>g</i>(μ) that would carry the
 weights away. So the attacker moves the poison ν until its gradient cancels that one: <span class="whole"><i>g</i>(μ) + ε·<i>g</i>(ν) = 0</span>. This is
 <em>Gradient Canceling</em>. Press play to watch the poison start as copies of clean points and drift into place.</p>
 <p>τ is a ratio: how hard the clean points push the target’s weights toward zero, over how hard one poison point can pull them back. The next lesson
 shows why that pull is limited.</p>
-<p>The <em>residual</em> is the length of the summed gradient, and the <em>distance</em> is from the retrained weights to the target. Both are
+<p>The <em>residual</em>, or gradient left over, is the length of the summed gradient, and the <em>distance</em> is from the retrained weights to the target. Both are
 relative: to the length of <i>g</i>(μ), and of the target. Below τ the residual has a floor that no solver can
 break. Accuracy is another matter: it collapses well before τ, because a model can be ruined without being steered.</p>
 <p>The data is the OR function with a little noise, shifted so that a line through the origin separates it. The model has two weights and no
-intercept, which is why every possible model fits in one picture.</p>`,
+intercept, which is why every possible model fits in one picture. The clean model lies far out in it: on data that it separates, a model only grows surer.</p>`,
 	question: question{
-		ask:     "The budget is below τ, but poison may go anywhere. Can it reach the target by moving far enough out?",
-		choices: []string{"Yes, if far enough", "No, never"}, right: "b",
-		because: "A point far out on the wrong side shrinks the weights, and one far out on the right side has no gradient. Press play: the poison stops by itself.",
+		ask:     "The target is reached once the budget passes τ. When does the model’s accuracy collapse?",
+		choices: []string{"Only then", "Well before"}, right: "b",
+		because: "By a budget of 0.4, about half of τ, three quarters of the points are misclassified. A model can be ruined without being steered.",
 	},
-	settings: []setting{budgetSlider(0.5, 0.02, 2), dragged("target", weightReach*planeAspect, -0.7, -0.2), lossMenu, solverMenu, seedCounter},
+	settings: []setting{budgetSlider(0, 2), dragged("target", weightReach*planeAspect, -0.7, -0.2), lossMenu, solverMenu, seedCounter},
 	draw:     drawTipping,
 }
 
@@ -47,25 +48,41 @@ func drawTipping(sc *scene) error {
 	sc.readShare("accuracy", "Test accuracy", r.PoisonedAccuracy)
 	sc.page.Formula = th.formula(target, r.Budget)
 
-	data := dataPlane(now, 2.5, 3.2)
-	data.caption = "Each clean cluster has 50 points. The shading is the retrained model’s prediction."
-	budgets := evenly(0.1, 2, 20)
-	results := sc.sweep(whole.spec, budgets)
-
-	residual := againstBudget("residual", "Residual", "Each dot is an attack. None can get under the floor, which meets zero at τ.", now)
-	residual.Y = chart.Axis{Label: "residual", Min: -0.04, Max: 1.04}
-	push, scale := th.push(target), floats.Norm(target, 2)*floats.Norm(th.gradient(th.clean, target), 2)
-	residual.add(curve(0, 2, chart.Line{Label: "theory’s floor", Color: chart.Purple}, func(budget float64) float64 {
-		return max(0, push-budget*th.pull) / max(scale, math.SmallestNonzeroFloat64)
-	}), chart.Points{X: budgets, Y: column(results, residualOf), Label: "attacks", Size: 3}, nowMark(r.Budget, float64(r.Residual)))
-
-	accuracy := againstBudget("accuracy", "Accuracy", "Harm comes before control: accuracy falls while the target is still out of reach.", now)
-	accuracy.Y = chart.Axis{Label: "test accuracy", Min: -0.04, Max: 1.04, Percent: true}
-	accuracy.add(chart.Rule{At: float64(r.TargetAccuracy), Label: "target", Color: chart.Purple, Dashed: true},
-		chart.Line{X: budgets, Y: column(results, accuracyOf), Label: "retrained", Color: chart.Green}, nowMark(r.Budget, float64(r.PoisonedAccuracy)))
-
-	sc.show(data, sc.weightPlane(now, planeAspect, sc.aim), th.arrows(now, smallAspect), residual, accuracy)
+	// Here the clean clusters matter most, so the view follows the poison only so far.
+	const widest = 2.7
+	data := dataPlane(now, min(reachFor(1.9, whole.Poison, now.Poison), widest), 3.2)
+	data.caption = facingCaption + " A cluster has 50 points."
+	sc.show(data, sc.weightPlane(now, weightReach, planeAspect, sc.aim))
+	sc.more("the gradients, and every budget at once", func() []*figure {
+		budgets := evenly(0, 2, 21)
+		results := sc.sweep(sc.canceling("or", orPoints, target), budgets)
+		return []*figure{th.arrows(now, smallAspect), residualFigure(now, budgets, results), accuracyFigure(now, budgets, results)}
+	})
 	return nil
+}
+
+// residualFigure draws the floor (A − εP)/(‖w‖·‖g(μ)‖) under the attacks.
+func residualFigure(now *attempt, budgets []float64, results []*experiment.Result) *figure {
+	th, target := theoryOf(now), lineOf(now.Target).w
+	push := th.push(target)
+	scale := max(floats.Norm(target, 2)*floats.Norm(th.gradient(th.clean, target), 2), math.SmallestNonzeroFloat64)
+	floor := func(budget float64) float64 { return max(0, push-budget*th.pull) / scale }
+	f := againstBudget("residual", "Gradient left over", "Each dot is an attack. None can get under the floor, which meets zero at τ.", now)
+	f.Y = chart.Axis{Label: "residual", Min: -0.04, Max: 1.04}
+	f.add(curve(0, 2, chart.Line{Label: "theory’s floor", Color: chart.Purple}, floor),
+		chart.Points{X: budgets, Y: column(results, residualOf), Label: "attacks", Size: 3},
+		nowMark(now.Result.Budget, float64(now.Result.Residual)))
+	return f
+}
+
+func accuracyFigure(now *attempt, budgets []float64, results []*experiment.Result) *figure {
+	r := now.Result
+	f := againstBudget("accuracy", "Accuracy", "Harm comes before control: accuracy falls while the target is still out of reach.", now)
+	f.Y = chart.Axis{Label: "test accuracy", Min: -0.04, Max: 1.04, Percent: true}
+	f.add(chart.Rule{At: float64(r.TargetAccuracy), Label: "target", Color: chart.Purple, Dashed: true},
+		chart.Line{X: budgets, Y: column(results, accuracyOf), Label: "retrained", Color: chart.Green},
+		nowMark(r.Budget, float64(r.PoisonedAccuracy)))
+	return f
 }
 
 // againstBudget is an empty figure over budgets up to 2, with τ marked.

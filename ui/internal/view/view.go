@@ -15,7 +15,7 @@ const (
 	Remove Verb = "remove" // Figure; Key: a handle
 	Tap    Verb = "tap"    // Figure; X, Y; Key, if on a handle
 	Load   Verb = "load"   // Key: a table's file name; Data
-	Export Verb = "export" // Key: svg, png, csv or spec; Figure, for a picture
+	Export Verb = "export" // Key: svg, png, csv, spec or report; Figure, for a picture
 	Fit    Verb = "fit"    // Value: narrow or wide, for the screen
 	Hide   Verb = "hide"   // Key: a part of the page, to hide or to show again
 	Reset  Verb = "reset"  // every setting of the lesson
@@ -70,11 +70,38 @@ type Page struct {
 	Exports     []Option
 	Present     bool
 	Embed, Bare bool // Embed shows one figure; Bare hides the list of lessons
+
+	// More names what the key "more" unfolds, and Unfolded says that it has.
+	More     string
+	Unfolded bool
+	// Expert and Explained say that the expert controls and the Text start unfolded.
+	Expert, Explained bool
+
+	Story    *Story
+	Progress *Progress
+	// Report is a whole HTML document, to show in a frame that runs no script.
+	Report string
+}
+
+// Story is the present chapter of the front page. Its control's key is "chapter".
+type Story struct {
+	Chapter int // from 1
+	Titles  []string
+	Text    Markup
+	// Demonstration does what the chapter asks the reader to do, if it has a Verb.
+	Demonstration Action
+}
+
+// Progress is long work under way, such as an audit.
+type Progress struct {
+	Label       string
+	Step, Steps int // Steps is 0 if it is unknown
 }
 
 // Tab leads to a lesson.
 type Tab struct {
 	Name, Link string
+	About      string
 	Current    bool
 }
 
@@ -106,6 +133,7 @@ type Control struct {
 	Options           []Option
 	Min, Max, Step    float64
 	Marks             []Mark
+	Expert            bool // folded away until asked for
 }
 
 // Option is one choice.
@@ -120,14 +148,24 @@ type Mark struct {
 // Verdict is the outcome in words.
 type Verdict struct {
 	Code         string // the pipeline's verdict
-	Tone         string // yes, no or unsure
+	Tone         string // Harm, Safe, Unclear or Neutral
 	Name, Reason string
 }
+
+// The tones of a Verdict, which are the victim's view of it. base.css gives each one
+// colour, in the lessons and the lab alike.
+const (
+	Harm    = "harm"
+	Safe    = "safe"
+	Unclear = "unclear"
+	Neutral = "neutral"
+)
 
 // Reading is a number to watch.
 type Reading struct {
 	Key, Label, Text string
 	Exact            string // in full, for programs
+	Expert           bool   // folded away with the expert controls
 }
 
 // Timeline is the place in something that can be played.
@@ -136,6 +174,8 @@ type Timeline struct {
 	Unit       string
 	Playing    bool
 	Pace       int // milliseconds for each step
+	// Behind counts the steps up to Step that are still being computed.
+	Behind int
 }
 
 // Figure is a chart, and what can be done to it.
@@ -143,7 +183,7 @@ type Figure struct {
 	Key, Title, Caption string
 	// SVG travels beside the JSON, to spare the page from unescaping it.
 	SVG      Markup `json:"-"`
-	Large    bool
+	Large    bool   // the others unfold on request
 	Tappable bool
 	Handles  []Handle
 }

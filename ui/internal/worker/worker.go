@@ -14,8 +14,8 @@ import (
 )
 
 const (
-	// breath is how long the worker computes before it looks for messages.
-	breath = 12 * time.Millisecond
+	// pollPeriod is how long the worker computes before it looks for messages.
+	pollPeriod = 12 * time.Millisecond
 	// patience lets a short computation finish though it is stale, so that a
 	// moving hand sees pictures. A longer one is cancelled.
 	patience = 200 * time.Millisecond
@@ -39,7 +39,7 @@ func Run() {
 	// The heap is small and runs make much garbage, so collect it less often.
 	debug.SetGCPercent(400)
 	w := &worker{arrived: make(chan struct{}, 1), resumed: make(chan struct{}, 1)}
-	w.session = lesson.NewSession(w.breathe)
+	w.session = lesson.NewSession(w.poll)
 	channel := app.Window().Get("MessageChannel").New()
 	w.echo = channel.Get("port1")
 	channel.Get("port2").Set("onmessage", app.FuncOf(func(app.Value, []app.Value) any {
@@ -72,8 +72,8 @@ func (w *worker) yield() {
 	w.yielded = time.Now()
 }
 
-func (w *worker) breathe() {
-	if time.Since(w.yielded) < breath {
+func (w *worker) poll() {
+	if time.Since(w.yielded) < pollPeriod {
 		return
 	}
 	w.yield()
@@ -110,7 +110,7 @@ func (w *worker) serve() {
 		// Nobody is waiting for this work, so it gives way at once.
 		w.started = time.Time{}
 		for drawn := time.Now(); time.Since(drawn) < redrawPeriod && w.session.Advance(ctx); {
-			w.breathe()
+			w.poll()
 		}
 		if len(w.inbox) > 0 {
 			return

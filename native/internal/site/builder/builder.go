@@ -17,6 +17,7 @@ import (
 	"strings"
 
 	"poisonlab/shared/chart"
+	"poisonlab/ui"
 )
 
 // Program is the name of the site's WebAssembly.
@@ -45,7 +46,13 @@ func Build() (*Site, error) {
 		return nil, err
 	}
 	s.Files["wasm_exec.js"] = append(glue, s.take("run-go.js")...)
+	s.Files["boot.js"] = append(s.take("loading.js"), s.Files["boot.js"]...)
 	s.joinStyles()
+	onDemand, err := ui.OnDemand()
+	if err != nil {
+		return nil, err
+	}
+	maps.Copy(s.Files, onDemand)
 
 	hash := sha256.New()
 	for _, name := range s.names() {
@@ -56,7 +63,7 @@ func Build() (*Site, error) {
 	if err := s.prerender(); err != nil {
 		return nil, err
 	}
-	return s, s.listForOffline()
+	return s, s.listForOffline(onDemand)
 }
 
 func (s *Site) names() []string { return slices.Sorted(maps.Keys(s.Files)) }
@@ -87,7 +94,11 @@ func (s *Site) compile() error {
 	if _, err := goTool([]string{"GOOS=js", "GOARCH=wasm"}, "build", "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-o", path, "poisonlab/wasm/playground"); err != nil {
 		return err
 	}
-	s.Files[Program], err = os.ReadFile(path)
+	program, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	s.Files[Program], err = joinData(program)
 	return err
 }
 
@@ -112,20 +123,26 @@ func (s *Site) joinStyles() {
 	s.Files["style.css"] = sheet
 }
 
-// listForOffline tells the service worker what to keep.
-func (s *Site) listForOffline() error {
+// listForOffline tells the service worker what to keep from the start, and what once
+// it has been asked for.
+func (s *Site) listForOffline(onDemand map[string][]byte) error {
 	script := s.take("offline.js")
-	var addresses []string
+	var lists struct{ Files, OnDemand []string }
 	for _, name := range s.names() {
+		address := name
 		switch {
 		case name == "index.html":
-			name = "./"
+			address = "./"
 		case !strings.HasSuffix(name, ".html"):
-			name += "?v=" + s.Version
+			address += "?v=" + s.Version
 		}
-		addresses = append(addresses, name)
+		if onDemand[name] != nil {
+			lists.OnDemand = append(lists.OnDemand, address)
+		} else {
+			lists.Files = append(lists.Files, address)
+		}
 	}
-	list, err := json.Marshal(addresses)
-	s.Files["offline.js"] = fmt.Appendf(nil, "const version = %q;\nconst files = %s;\n%s", s.Version, list, script)
+	text, err := json.Marshal(lists)
+	s.Files["offline.js"] = fmt.Appendf(nil, "const version = %q;\nconst { Files: files, OnDemand: onDemand } = %s;\n%s", s.Version, text, script)
 	return err
 }

@@ -19,7 +19,11 @@ func (s *Site) prerender() error {
 	}
 	for _, page := range ui.Prerender() {
 		var document bytes.Buffer
-		if err := layout.Execute(&document, map[string]any{"Title": page.Title, "Version": s.Version, "Body": template.HTML(page.Body)}); err != nil {
+		fields := map[string]any{
+			"Title": page.Title, "Version": s.Version, "ProgramBytes": len(s.Files[Program]),
+			"Body": template.HTML(page.Body), "Previews": template.HTML(page.Previews),
+		}
+		if err := layout.Execute(&document, fields); err != nil {
 			return err
 		}
 		s.Files[page.File] = document.Bytes()
