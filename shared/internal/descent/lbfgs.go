@@ -95,8 +95,8 @@ func (l *LBFGS) Step() bool {
 	return true
 }
 
-// chooseDirection sets direction to H·g by the two-loop recursion, and returns
-// the first step length to try.
+// chooseDirection sets direction to H·g by the two-loop recursion (Nocedal and Wright,
+// Numerical Optimization, algorithm 7.4), and returns the first step length to try.
 func (l *LBFGS) chooseDirection() float64 {
 	d, memory := l.direction, len(l.steps)
 	oldest := max(l.Stored-memory, 0)
@@ -126,7 +126,8 @@ func (l *LBFGS) chooseDirection() float64 {
 	return 1
 }
 
-// latestScale is the factor that fits the first guess to the latest step.
+// latestScale is ⟨s, y⟩/⟨y, H₀y⟩, which fits the first guess H₀ to the latest step s
+// and change of gradient y.
 func (l *LBFGS) latestScale() float64 {
 	i := (l.Stored - 1) % len(l.steps)
 	if l.Precondition == nil {
@@ -142,7 +143,10 @@ func (l *LBFGS) latestScale() float64 {
 // search looks along −direction for a step that meets the strong Wolfe
 // conditions. The path bends in a box, so there any real decrease will do.
 func (l *LBFGS) search(t float64) bool {
-	const decrease, flatten, tries = 1e-4, 0.9, 40
+	const (
+		decrease, flatten = 1e-4, 0.9 // Wolfe's c₁ and c₂, as is usual for quasi-Newton methods
+		tries, narrowest  = 40, 1e-3  // when to give up on the bracket
+	)
 	fall := l.dev.Dot(l.G, l.direction)
 	if fall <= 0 || !engine.Finite(fall, t) {
 		return false
@@ -165,7 +169,7 @@ func (l *LBFGS) search(t float64) bool {
 		default:
 			high, highSlope = t, slope
 		}
-		if high-low < 1e-3*low {
+		if high-low < narrowest*low {
 			break
 		}
 		t = nextTry(low, high, lowSlope, highSlope)
@@ -183,16 +187,19 @@ func (l *LBFGS) search(t float64) bool {
 
 // nextTry aims at the zero of the slope, and stays well inside the bracket.
 func nextTry(low, high, lowSlope, highSlope float64) float64 {
+	const growth, blindShare, margin = 4, 0.3, 0.1
 	if math.IsInf(high, 1) {
-		return 4 * low
+		return growth * low
 	}
-	share := 0.3
+	share := blindShare
 	if highSlope > 0 {
-		share = min(max(lowSlope/(lowSlope-highSlope), 0.1), 0.9)
+		share = min(max(lowSlope/(lowSlope-highSlope), margin), 1-margin)
 	}
 	return low + share*(high-low)
 }
 
+// remember keeps the latest pair if ⟨s, y⟩ > 0, without which H would not stay positive.
+// It trades buffers with the oldest pair instead of copying.
 func (l *LBFGS) remember() {
 	step, change := l.x0, l.g0
 	l.dev.Combine(step, 1, l.X, -1, step)

@@ -2,8 +2,9 @@ package engine
 
 import (
 	"errors"
-	"fmt"
+	"slices"
 
+	"poisonlab/shared/advice"
 	"poisonlab/shared/internal/model"
 	"poisonlab/shared/tensor"
 )
@@ -22,7 +23,7 @@ type Evaluator struct {
 	AfterChunk func(done int)
 
 	arena Arena
-	pass  *model.Pass
+	pass  pass
 	chunk int
 	// part is one chunk's share of a sum over the parameters.
 	part tensor.Buffer
@@ -33,28 +34,41 @@ type Evaluator struct {
 // Open prepares to evaluate set, with chunks halved until they fit the device.
 func (p Problem) Open(set Set, mode model.Mode) (*Evaluator, error) {
 	e := &Evaluator{Problem: p, Set: set, arena: Arena{Device: p.Device}}
-	ones := make([]float64, set.Len())
-	for i := range ones {
-		ones[i] = 1
-	}
-	for e.chunk = p.ChunkRows(set.Len(), mode); ; e.chunk /= 2 {
-		e.Theta = e.arena.Real(p.Net.Size)
-		e.logits, e.values, e.ones = e.arena.Real(set.Len()*p.Net.Outputs), e.arena.Real(set.Len()), e.arena.Upload(ones)
-		if mode >= model.Gradients {
-			e.part = e.arena.Real(p.Net.Params)
-		}
-		e.Feed = NewFeed(&e.arena, set, e.chunk, p.ClassWeights)
-		e.pass = p.Net.NewPass(p.Device, e.arena.Alloc, e.chunk, mode)
-		e.pass.HeadOnly = p.HeadOnly
+	e.chunk = p.ChunkRows(set.Len(), mode)
+	for {
+		e.allocate(mode)
 		err := e.arena.Err()
 		if err == nil {
 			return e, nil
 		}
 		e.arena.Release()
-		if !errors.Is(err, tensor.ErrOutOfMemory) || e.chunk == 1 {
-			return nil, fmt.Errorf("%w, even for one point at a time: lower --limit or --budget, or choose a smaller model", err)
+		if !errors.Is(err, tensor.ErrOutOfMemory) || e.chunk == 1 || p.sparseLinear(set) {
+			return nil, advice.Errorf("%w, even for one point at a time: lower %v or %v, or choose a smaller model",
+				err, advice.Key("limit"), advice.Key("budget"))
 		}
+		e.chunk /= 2
 	}
+}
+
+func (e *Evaluator) allocate(mode model.Mode) {
+	count := e.Set.Len()
+	e.Theta = e.arena.Real(e.Net.Size)
+	e.logits, e.values = e.arena.Real(count*e.Net.Outputs), e.arena.Real(count)
+	e.ones = e.arena.Upload(slices.Repeat([]float64{1}, count))
+	if mode >= model.Gradients {
+		e.part = e.arena.Real(e.Net.Params)
+	}
+	if e.sparseLinear(e.Set) {
+		// The host sums in float64 and needs no working memory, so one chunk will do.
+		e.chunk = max(count, 1)
+		e.Feed = newLabelFeed(&e.arena, e.Set, e.chunk, e.ClassWeights)
+		e.pass = newSparsePass(&e.arena, e.Problem, e.Set, e.Extra)
+		return
+	}
+	e.Feed = NewFeed(&e.arena, e.Set, e.chunk, e.ClassWeights)
+	layers := e.Net.NewPass(e.Device, e.arena.Alloc, e.chunk, mode)
+	layers.HeadOnly = e.HeadOnly
+	e.pass = layers
 }
 
 // Close frees the evaluator's device memory.
@@ -86,9 +100,17 @@ func (e *Evaluator) chunks(yield func(span) bool) {
 	}
 }
 
+// input returns a chunk's features, which a sparsePass does without.
+func (e *Evaluator) input(s span) tensor.Buffer {
+	if e.sparseLinear(e.Set) {
+		return tensor.Buffer{}
+	}
+	return e.Features(s.first, s.count, tensor.Jitter{})
+}
+
 // forward sends a chunk through the net, and keeps its logits.
 func (e *Evaluator) forward(s span) {
-	logits := e.pass.Forward(e.Theta, e.Features(s.first, s.count, tensor.Jitter{}))
+	logits := e.pass.Forward(e.Theta, e.input(s))
 	Assign(e.Device, s.of(e.logits, e.Net.Outputs), 1, logits)
 }
 
@@ -141,17 +163,24 @@ func (e *Evaluator) AddPullback(sum tensor.Buffer, derive func(point int, delta,
 
 // Embed returns what the last layer sees of every point.
 func (e *Evaluator) Embed() []float64 {
+	layers, dense := e.pass.(*model.Pass)
+	if !dense {
+		return e.Set.Points().Values
+	}
 	width := e.Net.HeadWidth()
 	features := make([]float64, e.Set.Len()*width)
 	for s := range e.chunks {
 		e.forward(s)
-		e.Device.Read(features[s.first*width:(s.first+s.count)*width], e.pass.Features())
+		e.Device.Read(features[s.first*width:(s.first+s.count)*width], layers.Features())
 	}
 	return features
 }
 
 // SquaredNorms returns ‖xᵢ‖² for every point. It overwrites the losses.
 func (e *Evaluator) SquaredNorms() []float64 {
+	if e.sparseLinear(e.Set) {
+		return e.Set.Rows().SquaredNorms()
+	}
 	for s := range e.chunks {
 		x := e.Features(s.first, s.count, tensor.Jitter{})
 		e.Device.RowDots(s.of(e.values, 1), x, x)

@@ -11,6 +11,9 @@ type Feed struct {
 	dev            tensor.Device
 	rows           tensor.Rows
 	weights, batch tensor.Buffer
+	// The host writes out each batch of a set whose stored points are sparse.
+	set    Set
+	filled []float64
 	// classWeights has a number for each class. The other two hold one batch's
 	// w_y, and its mass·w_y.
 	classWeights, labelWeights, lossWeights tensor.Buffer
@@ -18,7 +21,16 @@ type Feed struct {
 
 // NewFeed prepares for batches of up to batch points.
 func NewFeed(arena *Arena, set Set, batch int, classWeights ClassWeights) *Feed {
-	f := &Feed{dev: arena.Device, Labels: arena.Real(set.Len()), Extra: set.lent, weights: arena.Real(len(set.Weights))}
+	f := newLabelFeed(arena, set, batch, classWeights)
+	if f.inPlace().Empty() {
+		f.batch = arena.Real(batch * set.Width)
+	}
+	return f
+}
+
+// newLabelFeed returns a Feed that cannot give Features.
+func newLabelFeed(arena *Arena, set Set, batch int, classWeights ClassWeights) *Feed {
+	f := &Feed{dev: arena.Device, set: set, Labels: arena.Real(set.Len()), Extra: set.lent, weights: arena.Real(len(set.Weights))}
 	if f.Extra.Empty() {
 		f.Extra = arena.Upload(set.extra)
 	}
@@ -26,9 +38,6 @@ func NewFeed(arena *Arena, set Set, batch int, classWeights ClassWeights) *Feed 
 		f.rows = set.stored.rows
 	}
 	f.rows.Width, f.rows.Extra, f.rows.Index = set.Width, f.Extra, arena.Real(len(set.index))
-	if f.inPlace().Empty() {
-		f.batch = arena.Real(batch * set.Width)
-	}
 	if classWeights != nil {
 		f.classWeights, f.labelWeights, f.lossWeights = arena.Upload(classWeights), arena.Real(batch), arena.Real(batch)
 	}
@@ -41,6 +50,7 @@ func NewFeed(arena *Arena, set Set, batch int, classWeights ClassWeights) *Feed 
 // Arrange switches to another choice of as many points, such as a shuffle. Both
 // sets must come from Select.
 func (f *Feed) Arrange(set Set) {
+	f.set = set
 	f.dev.Write(f.Labels, set.Labels)
 	if set.Weights != nil {
 		f.dev.Write(f.weights, set.Weights)
@@ -57,7 +67,7 @@ func (f *Feed) Arrange(set Set) {
 // inPlace returns the features, if batches are plain slices of one buffer.
 func (f *Feed) inPlace() tensor.Buffer {
 	switch r := f.rows; {
-	case !r.Index.Empty():
+	case !r.Index.Empty(), f.hostFills():
 		return tensor.Buffer{}
 	case r.Base.Empty():
 		return r.Extra
@@ -80,8 +90,31 @@ func (f *Feed) Features(first, count int, jitter tensor.Jitter) tensor.Buffer {
 	if rows.Index.Empty() {
 		rows.First = first
 	}
-	f.dev.Gather(batch, rows)
+	if f.hostFills() {
+		f.fill(batch, first)
+	} else {
+		f.dev.Gather(batch, rows)
+	}
 	return batch
+}
+
+func (f *Feed) hostFills() bool { return f.set.stored != nil && f.set.stored.points.Sparse != nil }
+
+// fill sets batch to the points from first on, with their zeros.
+func (f *Feed) fill(batch tensor.Buffer, first int) {
+	width := f.rows.Width
+	if f.filled == nil {
+		f.filled = make([]float64, width)
+	}
+	for r := range batch.Len / width {
+		dst := batch.Slice(r*width, width)
+		if extra := f.set.Origin(first+r) - f.set.storedLen(); extra >= 0 {
+			Assign(f.dev, dst, 1, f.Extra.Slice(extra*width, width))
+			continue
+		}
+		f.set.Row(f.filled, first+r)
+		f.dev.Write(dst, f.filled)
+	}
 }
 
 // Scoring pairs the logits of those points with their labels and weights. The

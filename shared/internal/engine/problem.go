@@ -39,6 +39,8 @@ const (
 	// cachedChunk is what a CPU's cache holds of a convolutional net's values.
 	// With their tangents it holds half as many points.
 	cachedChunk = 128
+	// openAtOnce is how many evaluators a stage may hold: its poison, a judge and a trainer.
+	openAtOnce = 3
 )
 
 // ChunkRows returns how many of count points go through the net at once.
@@ -47,16 +49,18 @@ func (p Problem) ChunkRows(count int, mode model.Mode) int {
 	sized, isSized := p.Device.(tensor.Sized)
 	switch {
 	case isSized && limit == 0:
-		limit = sized.FreeBytes() / 3
+		limit = sized.FreeBytes() / openAtOnce
 	case limit == 0:
 		limit = DefaultChunkBytes
 	}
 	if !isSized && p.Net.Convolutional() {
-		if longest = cachedChunk; mode >= model.Tangents {
+		longest = cachedChunk
+		if mode >= model.Tangents {
 			longest /= 2
 		}
 	}
 	rows := int(min(max(limit/int64(p.Net.BytesPerRow(mode)+4*p.Net.Width()), 1), int64(longest)))
+	// Chunks of equal length take less memory than full ones and a short last one.
 	chunks := max((count+rows-1)/rows, 1)
 	return max((count+chunks-1)/chunks, 1)
 }
@@ -88,9 +92,10 @@ func (p Problem) interrupted() error {
 // Random returns the generator of one named use of a seed, so that a new use
 // never shifts the others.
 func Random(seed uint64, use string, number int) *rand.Rand {
+	const fnvPrime = 0x100000001b3 // the name is mixed in as by FNV-1a
 	stream := uint64(number)
 	for _, letter := range []byte(use) {
-		stream = (stream ^ uint64(letter)) * 0x100000001b3
+		stream = (stream ^ uint64(letter)) * fnvPrime
 	}
 	return rand.New(rand.NewPCG(seed, stream))
 }

@@ -5,18 +5,8 @@ import (
 	"slices"
 
 	"poisonlab/shared/dataset"
-	"poisonlab/shared/internal/linear"
 	"poisonlab/shared/tensor"
 )
-
-// stored is clean points, kept on the device for a whole run.
-type stored struct {
-	points       dataset.Points
-	scale, shift []float64 // from a stored feature to input units
-	rows         tensor.Rows
-	// onHost returns the points for package linear, and makes them on first use.
-	onHost func() linear.Rows
-}
 
 // Set is a list of labelled points: any choice of stored points, and of extra
 // ones such as poison. Making one from another never copies stored features.
@@ -29,51 +19,6 @@ type Set struct {
 	// lent, if present, is where the extra points already are on the device.
 	lent  tensor.Buffer
 	index []int // into stored and then extra; nil means all, in order
-}
-
-// Store puts points on the arena's device. Pixels stay bytes there.
-func Store(arena *Arena, data *dataset.Dataset, points dataset.Points) Set {
-	s := &stored{points: points, scale: make([]float64, points.Width), shift: make([]float64, points.Width)}
-	s.onHost = hostRows(data, points)
-	for j := range points.Width {
-		mean, std := data.Normalization(j)
-		s.scale[j], s.shift[j] = 1/std, -mean/std
-		if points.Pixels != nil {
-			s.scale[j] /= 255
-		}
-	}
-	if points.Pixels != nil {
-		s.rows = tensor.Rows{Base: arena.Alloc(tensor.Byte, len(points.Pixels)), Scale: arena.Upload(s.scale), Shift: arena.Upload(s.shift)}
-		if arena.Err() == nil {
-			arena.Device.WriteBytes(s.rows.Base, points.Pixels)
-		}
-	} else {
-		// Normalising first keeps the digits of a column with a large offset.
-		s.rows.Base = arena.Real(len(points.Values))
-		row := make([]float64, 0, 256*points.Width)
-		for i := 0; i < points.Len() && arena.Err() == nil; i++ {
-			row = row[:len(row)+points.Width]
-			s.row(row[len(row)-points.Width:], i)
-			if len(row) == cap(row) || i == points.Len()-1 {
-				arena.Device.Write(s.rows.Base.Slice((i+1)*points.Width-len(row), len(row)), row)
-				row = row[:0]
-			}
-		}
-	}
-	return Set{Width: points.Width, Labels: points.Labels, Weights: points.Weights, stored: s}
-}
-
-func (s *stored) row(dst []float64, i int) {
-	width := len(dst)
-	if s.points.Pixels != nil {
-		for j, pixel := range s.points.Pixels[i*width : (i+1)*width] {
-			dst[j] = float64(pixel)*s.scale[j] + s.shift[j]
-		}
-		return
-	}
-	for j, x := range s.points.Values[i*width : (i+1)*width] {
-		dst[j] = x*s.scale[j] + s.shift[j]
-	}
 }
 
 // Loose returns a Set of points that are in input units already.
@@ -117,7 +62,8 @@ func (s Set) storedLen() int {
 
 // Row sets dst to point i's features, in input units.
 func (s Set) Row(dst []float64, i int) {
-	if i = s.Origin(i); i < s.storedLen() {
+	i = s.Origin(i)
+	if i < s.storedLen() {
 		s.stored.row(dst, i)
 	} else {
 		copy(dst, s.extra[(i-s.storedLen())*s.Width:])
@@ -204,5 +150,19 @@ func (s Set) With(points dataset.Points) Set {
 }
 
 // Compact is Select for a few points. It copies them, so that evaluating the
-// result does not send all the extra points to the device again.
-func (s Set) Compact(rows []int) Set { return Loose(s.Select(rows).Points()) }
+// result does not send all the extra points to the device again. Stored points
+// that are mostly zeros stay where they are.
+func (s Set) Compact(rows []int) Set {
+	chosen := s.Select(rows)
+	if s.stored == nil || !s.stored.sparse() {
+		return Loose(chosen.Points())
+	}
+	chosen.extra, chosen.lent = nil, tensor.Buffer{}
+	for k, row := range chosen.index {
+		if row >= s.storedLen() {
+			chosen.index[k] = s.storedLen() + len(chosen.extra)/s.Width
+			chosen.extra = append(chosen.extra, s.extra[(row-s.storedLen())*s.Width:][:s.Width]...)
+		}
+	}
+	return chosen
+}

@@ -9,7 +9,7 @@ import "poisonlab/shared/tensor"
 // revisit restores the forward and backward state of a chunk.
 func (e *Evaluator) revisit(s span) {
 	if e.Net.Linear() {
-		e.pass.Bind(e.Theta, e.Features(s.first, s.count, tensor.Jitter{}))
+		e.pass.Bind(e.Theta, e.input(s))
 	} else {
 		e.forward(s)
 	}
@@ -19,7 +19,8 @@ func (e *Evaluator) revisit(s span) {
 
 // Mixed sets each row of dx to wᵢ·M(xᵢ; v) = wᵢ·∇ₓ⟨∇ℓᵢ, v⟩. If logitsDot is
 // present, it gets the logits' tangents. It must come straight after
-// AddGradient: it begins with the last chunk, whose state is still there.
+// AddGradient: it begins with the last chunk, whose state is still there. It is
+// for poison: a set of stored points that are mostly zeros leaves dx as it was.
 func (e *Evaluator) Mixed(dx, logitsDot, v tensor.Buffer) {
 	last := (e.Set.Len() - 1) / e.chunk * e.chunk
 	for first := last; first >= 0 && e.interrupted() == nil; first -= e.chunk {
@@ -40,7 +41,7 @@ func (e *Evaluator) Mixed(dx, logitsDot, v tensor.Buffer) {
 func (e *Evaluator) AddCurvature(sum tensor.Buffer, scale float64, v tensor.Buffer) {
 	for s := range e.chunks {
 		if e.Net.Linear() {
-			e.pass.Bind(e.Theta, e.Features(s.first, s.count, tensor.Jitter{}))
+			e.pass.Bind(e.Theta, e.input(s))
 		} else {
 			e.revisit(s)
 		}

@@ -56,7 +56,7 @@ func (f Fit) within(tolerance float64) bool { return f.Gap <= tolerance*max(f.Ob
 // startingDual takes the multipliers that from has, and guesses the rest from theta's margins.
 func (p Problem) startingDual(theta []float64, from Fit) []float64 {
 	dual := make([]float64, len(p.Labels))
-	if given := copy(dual, from.Dual); given < len(dual) && from.Theta != nil {
+	if given := copy(dual, from.Dual); given < len(dual) && !allZero(theta) {
 		logits := p.Logits(theta)
 		for i := given; i < len(dual); i++ {
 			if p.sign(i)*logits[i] < 1 {

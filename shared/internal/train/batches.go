@@ -1,9 +1,10 @@
 package train
 
 import (
-	"fmt"
 	"math/rand/v2"
+	"slices"
 
+	"poisonlab/shared/advice"
 	"poisonlab/shared/internal/engine"
 	"poisonlab/shared/internal/model"
 	"poisonlab/shared/tensor"
@@ -30,8 +31,8 @@ type Batches struct {
 }
 
 const (
-	maxUpCopies = 4
-	cropPadding = 4
+	maxUpCopies = 4 // each costs a forward pass
+	cropPadding = 4 // pixels on each side, as is usual for CIFAR-10
 )
 
 // OpenBatches uses the recipe's Batch, Seed, Augment and Noise.
@@ -39,13 +40,9 @@ func OpenBatches(p engine.Problem, set engine.Set, r Recipe) (*Batches, error) {
 	b := &Batches{problem: p, recipe: r, set: set, arena: engine.Arena{Device: p.Device}}
 	b.PerEpoch = (set.Len() + r.Batch - 1) / r.Batch
 	rows := (set.Len() + b.PerEpoch - 1) / b.PerEpoch
-	ones := make([]float64, rows)
-	for i := range ones {
-		ones[i] = 1
-	}
 	b.shuffle(0)
 	b.Theta, b.Gradient = b.arena.Real(p.Net.Size), b.arena.Real(p.Net.Params)
-	b.values, b.ones = b.arena.Real(rows), b.arena.Upload(ones)
+	b.values, b.ones = b.arena.Real(rows), b.arena.Upload(slices.Repeat([]float64{1}, rows))
 	b.feed = engine.NewFeed(&b.arena, b.shuffled, rows, p.ClassWeights)
 	b.pass = p.Net.NewPass(p.Device, b.arena.Alloc, rows, model.Gradients)
 	b.pass.HeadOnly = p.HeadOnly
@@ -63,7 +60,7 @@ func OpenBatches(p engine.Problem, set engine.Set, r Recipe) (*Batches, error) {
 // Err returns any failure to allocate.
 func (b *Batches) Err() error {
 	if err := b.arena.Err(); err != nil {
-		return fmt.Errorf("%w for training in batches of %d: lower --batch-size", err, b.recipe.Batch)
+		return advice.Errorf("%w for training in batches of %d: lower %v", err, b.recipe.Batch, advice.Key("batch_size"))
 	}
 	return nil
 }

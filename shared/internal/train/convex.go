@@ -1,8 +1,6 @@
 package train
 
 import (
-	"math"
-
 	"poisonlab/shared/internal/descent"
 	"poisonlab/shared/internal/engine"
 	"poisonlab/shared/internal/model"
@@ -10,9 +8,9 @@ import (
 	"poisonlab/shared/tensor"
 )
 
-// Convex minimises a linear model's objective by preconditioned L-BFGS. With one
-// output the preconditioner is the Hessian, and on small problems it is renewed
-// at every step, which makes this Newton's method.
+// Convex minimises a linear model's objective on the device, by preconditioned L-BFGS.
+// With one output the preconditioner is the Hessian, and on small problems it is
+// renewed at every step, which makes this Newton's method.
 type Convex struct {
 	*engine.Evaluator
 
@@ -26,8 +24,27 @@ type Convex struct {
 
 const (
 	convexMemory = 20
-	convexSteps  = 1000
+	// convexSteps is the limit on L-BFGS's steps, and typicalSteps about how many it takes.
+	convexSteps, typicalSteps = 1000, 60
+	// solveTolerance is about what float32 products can reach.
+	solveTolerance = 1e-6
 )
+
+// precision is what the arithmetic of a device allows.
+type precision struct {
+	noise   float64 // the relative error of the objective
+	still   float64 // the relative length of a step that counts as none
+	damping float64 // what rounding may take from a Hessian's diagonal, relatively
+	// smoothings is the path by which the hinge's corner is sharpened.
+	smoothings []float64
+}
+
+func precisionOf(p engine.Problem) precision {
+	if p.Float64 {
+		return precision{noise: 1e-14, still: 1e-9, damping: 1e-12, smoothings: []float64{2, 0.3, 3e-2, 3e-3, 3e-4, 3e-5, 3e-6}}
+	}
+	return precision{noise: 1e-6, still: 1e-4, damping: 1e-6, smoothings: []float64{2, 0.3, 3e-2, 3e-3}}
+}
 
 // OpenConvex prepares to fit set, perhaps many times as its poison moves.
 func OpenConvex(p engine.Problem, set engine.Set) (*Convex, error) {
@@ -39,11 +56,9 @@ func OpenConvex(p engine.Problem, set engine.Set) (*Convex, error) {
 	c.search = descent.NewLBFGS(&c.arena, c.arena.Wide(p.Net.Params), convexMemory)
 	c.solver, c.narrow = descent.NewConjugate(&c.arena, p.Net.Params), c.arena.Real(p.Net.Params)
 	c.search.Evaluate, c.solver.Multiply = c.evaluate, c.multiply
-	c.search.Noise = 1e-6
-	if p.Float64 {
-		c.search.Noise = 1e-14
-	}
-	if c.guess = newHessianGuess(&c.arena, e); c.guess != nil {
+	c.search.Noise = precisionOf(p).noise
+	c.guess = newHessianGuess(&c.arena, e)
+	if c.guess != nil {
 		c.search.Precondition, c.solver.Precondition = c.guess.apply, c.guess.apply
 	}
 	if err := c.arena.Err(); err != nil {
@@ -105,7 +120,7 @@ func (c *Convex) Follow(steps int) {
 func (c *Convex) Preconditioner() func(tensor.Buffer) { return c.search.Precondition }
 
 // Solve improves x as a solution of H·x = b, for the Hessian at the current point.
-func (c *Convex) Solve(x, b tensor.Buffer, steps int) { c.solver.Solve(x, b, steps, 1e-6) }
+func (c *Convex) Solve(x, b tensor.Buffer, steps int) { c.solver.Solve(x, b, steps, solveTolerance) }
 
 // Fit minimises from start, in at most steps steps if that is positive.
 func (c *Convex) Fit(m progress.Monitor, start []float64, steps int, probe Probe) (Fit, error) {
@@ -125,55 +140,62 @@ func (c *Convex) Fit(m progress.Monitor, start []float64, steps int, probe Probe
 	return fit, c.Err()
 }
 
-// smoothings is the path by which the hinge's corner is sharpened.
 func (c *Convex) smoothings() []float64 {
-	switch {
-	case c.Loss != tensor.Hinge:
+	if c.Loss != tensor.Hinge {
 		return []float64{0}
-	case c.Float64:
-		return []float64{2, 0.3, 3e-2, 3e-3, 3e-4, 3e-5, 3e-6}
-	default:
-		return []float64{2, 0.3, 3e-2, 3e-3}
 	}
+	return precisionOf(c.Problem).smoothings
 }
+
+const (
+	// A gradient is small, flat or zero at these shares of the first.
+	smallGradient, flatGradient, zeroGradient = 1e-4, 1e-3, 1e-14
+	// patience is how many steps a small gradient may fail to fall.
+	patience = 15
+	// vanishedLoss is the share of the first loss at which the data counts as separated.
+	vanishedLoss = 1e-6
+	// The preconditioner is renewed after firstRenewal steps, then at renewalGrowth
+	// times the step's number, and at least every longestRenewal steps.
+	firstRenewal, renewalGrowth, longestRenewal = 2, 3, 40
+)
 
 // descend steps until the weights stand still, or rounding hides what is left
 // of the gradient.
 func (c *Convex) descend(m progress.Monitor, taken *int, limit int, probe Probe) Stop {
-	const patience, small = 15, 1e-4
-	still := 1e-4
-	if c.Float64 {
-		still = 1e-9
-	}
+	still := precisionOf(c.Problem).still
 	firstValue, firstNorm := c.search.Value, engine.Norm(c.Device, c.search.G)
-	bestNorm, bestStep, stillSteps, nextRenewal := firstNorm, 0, 0, 2
+	// The first gradient is no yardstick when the start was already the minimiser.
+	yardstick := max(firstNorm, firstValue)
+	bestNorm, bestStep, stillSteps, nextRenewal := firstNorm, 0, 0, firstRenewal
 	for step := 1; *taken < limit && c.Err() == nil; step++ {
 		moved := c.search.Step()
 		norm := engine.Norm(c.Device, c.search.G)
 		if !moved {
-			// The first gradient is no yardstick when the start was already the minimiser.
-			if norm <= small*max(firstNorm, firstValue) {
+			if norm <= smallGradient*yardstick {
 				return Converged
 			}
 			return Stalled
 		}
 		*taken++
-		c.report(m, *taken, limit, probe)
+		report(m, *taken, typicalSteps, c.search.Value, probe, func() []float64 { return engine.Download(c.Device, c.search.X) })
 
 		if norm < bestNorm {
 			bestNorm, bestStep = norm, step
 		}
-		if stillSteps++; c.search.Moved > still*engine.Norm(c.Device, c.search.X) {
+		stillSteps++
+		if c.search.Moved > still*engine.Norm(c.Device, c.search.X) {
 			stillSteps = 0
 		}
-		switch flat := norm <= 10*small*max(firstNorm, firstValue); {
-		case c.Decay == 0 && c.vanishes() && c.search.Value < 1e-6*firstValue:
+		standing := norm <= flatGradient*yardstick && stillSteps >= 2
+		stuck := step-bestStep > patience && bestNorm <= smallGradient*firstNorm
+		switch {
+		case c.Decay == 0 && c.vanishes() && c.search.Value < vanishedLoss*firstValue:
 			return Separable
-		case flat && stillSteps >= 2, norm <= 1e-14*firstNorm, step-bestStep > patience && bestNorm <= small*firstNorm:
+		case standing, stuck, norm <= zeroGradient*firstNorm:
 			return Converged
 		case c.guess != nil && (c.guess.cheap() || step == nextRenewal):
 			c.renew()
-			nextRenewal = min(3*step, step+40)
+			nextRenewal = min(renewalGrowth*step, step+longestRenewal)
 		}
 	}
 	return OutOfSteps
@@ -182,15 +204,4 @@ func (c *Convex) descend(m progress.Monitor, taken *int, limit int, probe Probe)
 // vanishes reports whether the loss tends to zero and never gets there.
 func (c *Convex) vanishes() bool {
 	return c.Loss == tensor.Logistic || c.Loss == tensor.CrossEntropy || c.Loss == tensor.Exponential || c.Loss == tensor.Dichotomy
-}
-
-func (c *Convex) report(m progress.Monitor, step, limit int, probe Probe) {
-	// The limit is far off, so the bar shows the end of a likely run instead.
-	const typical = 60
-	update := progress.At(step, min(int(typical*math.Ceil(float64(step+1)/typical)), limit))
-	update.Loss = c.search.Value
-	if probe != nil && (step < 4 || step%4 == 0) {
-		update.Accuracy = probe(engine.Download(c.Device, c.search.X))
-	}
-	m.Report(update)
 }

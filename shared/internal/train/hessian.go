@@ -31,14 +31,22 @@ type hessianGuess struct {
 
 const (
 	widestGuess = 4096 // beyond this, factorising costs more than it saves
-	guessPoints = 6000
-	guessBlock  = 512
+	// A guess wider than narrowGuess needs a point for every featuresPerPoint of its columns.
+	narrowGuess, featuresPerPoint = 100, 4
+	cheapGuess                    = 64   // the widest that costs little more than a gradient
+	guessPoints                   = 6000 // several times an image's width, which is enough for a preconditioner
+	guessBlock                    = 512  // the points in one product on the device
+
+	// An empty column is damped as if its diagonal were emptyColumn times the largest.
+	emptyColumn, mostDamping = 1e-6, 1e3
+	// Every point has at least leastCurvature times the mean, or with a mean of 0, straightCurvature.
+	leastCurvature, straightCurvature = 1e-6, 1e-2
 )
 
 // newHessianGuess returns nil where a guess would not repay its cost.
 func newHessianGuess(arena *engine.Arena, e *engine.Evaluator) *hessianGuess {
 	size := e.Net.Params / e.Net.Outputs
-	if size > widestGuess || size > 100 && e.Set.Len() < size/4 {
+	if size > widestGuess || size > narrowGuess && e.Set.Len() < size/featuresPerPoint {
 		return nil
 	}
 	block := min(guessBlock, e.Set.Len())
@@ -52,7 +60,7 @@ func newHessianGuess(arena *engine.Arena, e *engine.Evaluator) *hessianGuess {
 
 // cheap reports whether the guess is exact, and costs little more than a gradient.
 func (h *hessianGuess) cheap() bool {
-	return h.e.Net.Outputs == 1 && h.size <= 64 && h.e.Set.Len() <= guessPoints
+	return h.e.Net.Outputs == 1 && h.size <= cheapGuess && h.e.Set.Len() <= guessPoints
 }
 
 // renew rebuilds the guess at the evaluator's latest logits.
@@ -66,14 +74,10 @@ func (h *hessianGuess) renew() {
 		largest = max(largest, gram[j*h.size+j])
 	}
 	// Rounding can make the matrix indefinite; damp it until it is not.
-	damping := 1e-6
-	if h.e.Float64 {
-		damping = 1e-12
-	}
-	for ; damping < 1e3 && engine.Finite(largest) && largest > 0; damping *= 10 {
+	for damping := precisionOf(h.e.Problem).damping; damping < mostDamping && engine.Finite(largest) && largest > 0; damping *= 10 {
 		copy(h.factor, gram)
 		for j := range h.size {
-			h.factor[j*h.size+j] += damping * (gram[j*h.size+j] + 1e-6*largest)
+			h.factor[j*h.size+j] += damping * (gram[j*h.size+j] + emptyColumn*largest)
 		}
 		if _, ok := lapack64.Potrf(blas64.Symmetric{Uplo: blas.Upper, N: h.size, Stride: h.size, Data: h.factor}); ok {
 			return
@@ -91,6 +95,7 @@ func (h *hessianGuess) curvatures() []float64 {
 	kappa, scratch := make([]float64, h.e.Set.Len()), make([]float64, outputs.Width)
 	for i := range kappa {
 		if outputs.Width > 1 {
+			// The mean of the non-zero eigenvalues of diag(p) − ppᵀ.
 			engine.Softmax(scratch, outputs.Row(i))
 			kappa[i] = (1 - floats.Dot(scratch, scratch)) / float64(outputs.Width-1)
 		} else {
@@ -98,9 +103,9 @@ func (h *hessianGuess) curvatures() []float64 {
 		}
 	}
 	// A floor keeps the step finite where the loss is straight, as the hinge is.
-	floor := 1e-6 * floats.Sum(kappa) / float64(len(kappa))
+	floor := leastCurvature * floats.Sum(kappa) / float64(len(kappa))
 	if floor <= 0 {
-		floor = 1e-2
+		floor = straightCurvature
 	}
 	for i := range kappa {
 		kappa[i] = (max(kappa[i], 0) + floor) * outputs.ClassWeight(i) * h.e.Set.Weight(i) / mass
@@ -121,8 +126,10 @@ func (h *hessianGuess) thin(coefficients []float64) []float64 {
 	for i, c := range coefficients {
 		chance := min(guessPoints/2*(c*norms[i]/sized+c/plain), 1)
 		coefficients[i] = 0
-		if due += chance; due >= 1 {
-			coefficients[i], due = c/chance, due-1
+		due += chance // systematic sampling: a draw whenever the chances add up to one more
+		if due >= 1 {
+			coefficients[i] = c / chance
+			due--
 		}
 	}
 	return coefficients

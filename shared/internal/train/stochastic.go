@@ -34,7 +34,8 @@ func Stochastic(m progress.Monitor, p engine.Problem, set engine.Set, r Recipe, 
 		return Fit{}, err
 	}
 	var state sgdState
-	if dev.Write(b.Theta, start); m.Resume(&state) {
+	dev.Write(b.Theta, start)
+	if m.Resume(&state) {
 		engine.Restore(dev, state.Buffers, b.Theta, update.First, update.Second)
 		state.Buffers = nil
 	}
@@ -56,7 +57,8 @@ func Stochastic(m progress.Monitor, p engine.Problem, set engine.Set, r Recipe, 
 		}
 		dev.Step(b.Theta.Slice(0, p.Net.Params), b.Gradient, update)
 		state.Step++
-		state.EpochLoss, state.PeakLoss = state.EpochLoss+loss*mass, max(state.PeakLoss, loss)
+		state.EpochLoss += loss * mass
+		state.PeakLoss = max(state.PeakLoss, loss)
 
 		news := progress.At(state.Step, steps)
 		news.Loss = loss
@@ -81,7 +83,8 @@ func Stochastic(m progress.Monitor, p engine.Problem, set engine.Set, r Recipe, 
 // blewUp reports whether training ended far worse than knowing nothing, or fell
 // back to knowing nothing after an explosion, as when every ReLU has died.
 func blewUp(final, peak, ignorant float64) bool {
-	return !engine.Finite(final) || final > 5*ignorant || peak > 1e3*ignorant && final > 0.95*ignorant
+	const farWorse, explosion, noBetter = 5, 1e3, 0.95 // times the loss of knowing nothing
+	return !engine.Finite(final) || final > farWorse*ignorant || peak > explosion*ignorant && final > noBetter*ignorant
 }
 
 // fitsCleanPoints clears a sound model whose mean loss is huge only because a few
@@ -99,7 +102,8 @@ func fitsCleanPoints(p engine.Problem, set engine.Set, theta []float64) bool {
 func ignorantLoss(p engine.Problem, set engine.Set) float64 {
 	zeros := engine.Outputs{Loss: p.Loss, Set: set, Width: p.Net.Outputs, Logits: make([]float64, set.Len()*p.Net.Outputs)}
 	zeros.ClassWeights = p.ClassWeights
-	return max(zeros.MeanLoss(), 0.1)
+	const least = 0.1 // the dichotomy loss is zero there, and labels may be too
+	return max(zeros.MeanLoss(), least)
 }
 
 // update has PyTorch's default constants for the recipe's optimiser.
@@ -119,10 +123,12 @@ func (r Recipe) pace(step, perEpoch int) float64 {
 	switch steps := r.Epochs * perEpoch; r.Schedule {
 	case "cosine":
 		// A short run has no time to recover from a violent start, so warm up.
-		warm := min(steps/5, 200)
+		const warmShare, longestWarm = 5, 200 // a fifth of the steps, or that many
+		warm := min(steps/warmShare, longestWarm)
 		return descent.Cosine(step, steps) * min(float64(step+1)/float64(warm+1), 1)
 	case "decay":
-		return math.Pow(0.7, float64(step/perEpoch))
+		const perEpochDecay = 0.7 // as in PyTorch's MNIST example
+		return math.Pow(perEpochDecay, float64(step/perEpoch))
 	default:
 		return 1
 	}

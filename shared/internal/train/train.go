@@ -29,6 +29,9 @@ type Fit struct {
 	// Loss is the objective; after stochastic training, the last epoch's mean
 	// loss. GradientNorm is NaN after stochastic training.
 	Loss, GradientNorm float64
+	// Gap, if HasGap, is the hinge's duality gap: a proven bound on Loss less its minimum.
+	Gap    float64
+	HasGap bool
 }
 
 // ToConvergence is the Recipe.Trainer for linear models that needs no settings.
@@ -40,6 +43,9 @@ type Recipe struct {
 	Seed    uint64
 	// MaxSteps cuts the converged trainer short; 0 lets it finish.
 	MaxSteps int
+	// Near, if set, is a model close to the minimiser, such as the fit of nearly the
+	// same set. The converged trainer starts there if that cannot change its answer.
+	Near []float64 `json:",omitempty"`
 
 	Epochs, Batch  int
 	Rate, Momentum float64
@@ -63,6 +69,12 @@ func Run(m progress.Monitor, p engine.Problem, set engine.Set, r Recipe, probe P
 	// Zero is the natural start, but the dichotomy loss is flat there.
 	if p.Loss != tensor.Dichotomy {
 		clear(start)
+		if p.Decay > 0 && r.MaxSteps == 0 && engine.Finite(r.Near...) {
+			copy(start, r.Near)
+		}
+	}
+	if OnHost(p, set) {
+		return fitOnHost(m, p, set, start, r.MaxSteps, probe)
 	}
 	convex, err := OpenConvex(p, set)
 	if err != nil {
@@ -70,4 +82,16 @@ func Run(m progress.Monitor, p engine.Problem, set engine.Set, r Recipe, probe P
 	}
 	defer convex.Close()
 	return convex.Fit(m, start, r.MaxSteps, probe)
+}
+
+// report tells of a converging trainer's step. Its limit is far off, so the bar
+// ends at the next multiple of the typical number of steps instead.
+func report(m progress.Monitor, step, typical int, objective float64, probe Probe, theta func() []float64) {
+	const probeInterval = 4 // a probe costs a good part of a step
+	update := progress.At(step, (step/typical+1)*typical)
+	update.Loss = objective
+	if probe != nil && (step < probeInterval || step%probeInterval == 0) {
+		update.Accuracy = probe(theta())
+	}
+	m.Report(update)
 }

@@ -75,7 +75,8 @@ func TestEveryLossConverges(t *testing.T) {
 		for i := range got.Theta {
 			for _, by := range []float64{-1e-2, -1e-4, 1e-4, 1e-2} {
 				moved := slices.Clone(got.Theta)
-				if moved[i] += by; objective(moved) < objective(got.Theta)-1e-7 {
+				moved[i] += by
+				if objective(moved) < objective(got.Theta)-1e-7 {
 					t.Errorf("loss %d: moving weight %d by %v lowers the objective", loss, i, by)
 				}
 			}
