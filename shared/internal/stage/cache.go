@@ -14,7 +14,7 @@ import (
 
 // arithmeticVersion changes whenever saved state would mean something else, so
 // that it is computed again instead of being misread.
-const arithmeticVersion = 1
+const arithmeticVersion = 2
 
 // Entry is a place in the cache that runs share. Without a Store, nothing is kept.
 type Entry struct {
@@ -60,6 +60,11 @@ func Digest(data *dataset.Dataset, weights ...[]float64) string {
 	for _, points := range []dataset.Points{data.Train, data.Test} {
 		hash.Write(points.Pixels)
 		writeFloats(hash, points.Values, points.Labels, points.Weights)
+		if sparse := points.Sparse; sparse != nil {
+			writeFloats(hash, sparse.Starts)
+			writeFloats(hash, sparse.Columns)
+			writeFloats(hash, sparse.Values)
+		}
 	}
 	writeFloats(hash, data.Mean, data.Std, data.Lower, data.Upper)
 	for _, size := range append([]int{len(data.Classes)}, data.Shape...) {
@@ -70,13 +75,13 @@ func Digest(data *dataset.Dataset, weights ...[]float64) string {
 }
 
 // writeFloats writes each list after its length, so that no two lists run together.
-func writeFloats(hash io.Writer, lists ...[]float64) {
+func writeFloats[T float64 | int | int32](hash io.Writer, lists ...[]T) {
 	const blockBytes = 4096
 	block := make([]byte, 0, blockBytes+8)
 	for _, list := range lists {
 		block = binary.LittleEndian.AppendUint64(block, uint64(len(list)))
 		for _, x := range list {
-			block = binary.LittleEndian.AppendUint64(block, math.Float64bits(x))
+			block = binary.LittleEndian.AppendUint64(block, math.Float64bits(float64(x)))
 			if len(block) >= blockBytes {
 				_, _ = hash.Write(block)
 				block = block[:0]
