@@ -23,14 +23,20 @@ const (
 // Final reports whether a job in this state will never change again.
 func (s State) Final() bool { return s == Done || s == Failed || s == Cancelled }
 
-// Job is one Spec that a server runs.
+// Job is one piece of work that a server does.
 type Job struct {
 	ID    string          `json:"id"`
 	State State           `json:"state"`
 	Owner string          `json:"owner"`           // the name of the token that submitted it
 	Sweep string          `json:"sweep,omitempty"` // the ID of the sweep that it belongs to
 	Spec  experiment.Spec `json:"spec"`            // as Spec.Resolve returns it
-	// Uploads has the file name of each upload in the Spec, by its ID.
+	// Kind and Order are set for any job but a run. Its Spec then only describes
+	// the data and the model, and Order has what was asked.
+	Kind  Kind   `json:"kind,omitempty"`
+	Order *Order `json:"order,omitempty"`
+	// Trials are the parts that an audit has shared out so far.
+	Trials []Trial `json:"trials,omitempty"`
+	// Uploads has the file name of each upload that the job reads, by its ID.
 	Uploads map[string]string `json:"uploads,omitempty"`
 
 	// Position is a queued job's place among those that wait for its Device; 1 is next.
@@ -56,8 +62,10 @@ type Job struct {
 }
 
 // NamedSpec returns the Spec with each upload's file name in place of its ID.
-func (j Job) NamedSpec() experiment.Spec {
-	spec := j.Spec
+func (j Job) NamedSpec() experiment.Spec { return j.Named(j.Spec) }
+
+// Named does the same for another Spec of the job's, such as its Order's.
+func (j Job) Named(spec experiment.Spec) experiment.Spec {
 	for _, value := range []*string{&spec.Data, &spec.Test, &spec.Target, &spec.Clean} {
 		*value = cmp.Or(j.Uploads[*value], *value)
 	}
@@ -116,4 +124,6 @@ type Upload struct {
 	Size    int64     `json:"size"`
 	SHA256  string    `json:"sha256"`
 	Created time.Time `json:"created"`
+	// Owner is a name, and is set in an admin's list of everybody's uploads.
+	Owner string `json:"owner,omitempty"`
 }

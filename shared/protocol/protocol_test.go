@@ -51,7 +51,7 @@ func TestWireForm(t *testing.T) {
 		`{"type":"entry","id":"k3x9","entry":{"number":18,"time":"2026-01-02T03:04:05Z","state":"done"}}`: Message{
 			Type: MessageEntry, ID: "k3x9", Entry: &Entry{Number: 18, Time: at, State: Done},
 		},
-		`{"code":"not-found","error":"no job"}`: &Error{CodeNotFound, "no job"},
+		`{"code":"not-found","error":"no job"}`: &Error{Code: CodeNotFound, Message: "no job"},
 	} {
 		if got, err := json.Marshal(value); err != nil || string(got) != want {
 			t.Errorf("got %s, %v; want %s", got, err, want)

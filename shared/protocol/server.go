@@ -1,5 +1,7 @@
 package protocol
 
+import "time"
+
 // Server says what a server offers.
 type Server struct {
 	Protocol int    `json:"protocol"`
@@ -36,6 +38,8 @@ type Identity struct {
 	Name   string `json:"name"`
 	Role   Role   `json:"role"`
 	Limits Limits `json:"limits"`
+	// Expires is when the token stops working, if it ever does.
+	Expires time.Time `json:"expires,omitzero"`
 }
 
 // Limits bound what one token may ask for. Zero means no limit.

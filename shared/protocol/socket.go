@@ -36,7 +36,7 @@ const (
 	MessageOK      MessageType = "ok"      // Ref, and Job after submit, cancel and watch
 	MessageError   MessageType = "error"   // Ref and Error
 	MessageEntry   MessageType = "entry"   // ID and Entry
-	MessageJob     MessageType = "job"     // ID and Job: its state, stage or position changed
+	MessageJob     MessageType = "job"     // ID and Job: its state, stage, position or trials changed
 	MessageDeleted MessageType = "deleted" // ID
 	// MessagePing comes every 20 seconds, since a page cannot see the
 	// websocket's own pings. It needs no answer.
@@ -55,6 +55,6 @@ type Message struct {
 	Protocol int    `json:"protocol,omitempty"`
 }
 
-// CloseRevoked is the websocket close code for a token that was revoked. After
-// any other, a client should connect again.
+// CloseRevoked is the websocket close code for a token that was revoked, was replaced
+// or has expired. After any other, a client should connect again.
 const CloseRevoked = 4401

@@ -35,7 +35,8 @@ func (f *serverFlags) connect() (*client.Client, error) {
 	address, token := protocol.SplitLink(cmp.Or(f.server, os.Getenv("POISONLAB_SERVER"), ownAddress, "http://"+defaultListen))
 	var err error
 	if token == "" && f.tokenFile != "" {
-		if token, err = readTokenFile(f.tokenFile); err != nil {
+		token, err = readTokenFile(f.tokenFile)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -99,8 +100,8 @@ func jobWatcher(emit func(experiment.Event)) client.Watcher {
 				waiting("queue", fmt.Sprintf("number %d in line for a %s worker", job.Position, job.Device))
 			}
 		},
-		Lost: func(error) {
-			emit(experiment.Event{Kind: experiment.EventWarning, Message: "the connection to the server was lost; the job goes on, and so will this"})
+		Lost: func(cause error) {
+			emit(experiment.Event{Kind: experiment.EventWarning, Message: fmt.Sprintf("the connection to the server was lost (%v); the job goes on, and so will this", cause)})
 			waiting("server", "reconnecting")
 		},
 	}

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -20,9 +21,9 @@ func newJobsCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "jobs",
 		Short: "List, watch, cancel, download and delete the jobs on a lab server",
-		Long: `Jobs works with the jobs on a lab server; poisonlab run --server submits them. A
-server that you started on this machine needs no flags. For another, give --server
-and a token, or set POISONLAB_SERVER to your sign-in link.`,
+		Long: `Jobs works with the jobs on a lab server; --server on run, sweep, audit or
+certify submits them. A server that you started on this machine needs no flags. For
+another, give --server and a token, or set POISONLAB_SERVER to your sign-in link.`,
 		Example: "  poisonlab jobs list\n  poisonlab jobs watch mfrg2zdfmztw --server https://example.org/poison/",
 	}
 	f := new(serverFlags)
@@ -71,6 +72,10 @@ func newJobsListCommand(f *serverFlags) *cobra.Command {
 // describeJob has what tells a person's jobs apart.
 func describeJob(job protocol.Job) string {
 	spec := job.NamedSpec()
+	if job.Order != nil {
+		what := cmp.Or(job.Uploads[job.Order.Rows], spec.Data+", "+spec.Model)
+		return joinPresent(": ", spec.Name, string(job.Kind)+" "+what)
+	}
 	parts := []string{spec.Data, spec.Model}
 	if spec.Budget != nil {
 		parts = append(parts, figure.Budget(float64(*spec.Budget)))
@@ -100,7 +105,7 @@ func describeState(job protocol.Job) string {
 		return fmt.Sprintf("queued: number %d", job.Position)
 	case job.State == protocol.Running && job.Stage != "":
 		return "running: " + string(job.Stage)
-	case job.Result != nil:
+	case job.Result != nil && job.Order == nil:
 		return "done: " + string(job.Result.Verdict)
 	default:
 		return string(job.State)
@@ -139,7 +144,11 @@ func printJobResult(cmd *cobra.Command, job protocol.Job, dir string, asJSON boo
 	if asJSON {
 		return printJSON(cmd.OutOrStdout(), result)
 	}
-	printSummary(cmd.OutOrStdout(), result, dir)
+	if job.Kind == protocol.KindAudit {
+		printAuditSummary(cmd.OutOrStdout(), result, cmp.Or(dir, "(poisonlab jobs get "+job.ID+")"))
+	} else {
+		printSummary(cmd.OutOrStdout(), result, dir)
+	}
 	return nil
 }
 
@@ -163,7 +172,7 @@ func newJobsGetCommand(f *serverFlags) *cobra.Command {
 		if *out != "" {
 			folder, err = runfolder.Claim(*out, job.ID, *force)
 		} else {
-			folder, err = runfolder.ClaimNew(filepath.Join("runs", folderName(job.NamedSpec(), budgetWord(job.Spec))), job.ID)
+			folder, err = runfolder.ClaimNew(filepath.Join("runs", folderName(job.NamedSpec(), cmp.Or(string(job.Kind), budgetWord(job.Spec)))), job.ID)
 		}
 		if err != nil {
 			return err
@@ -196,7 +205,8 @@ func newJobsCancelCommand(f *serverFlags) *cobra.Command {
 			ended := []protocol.Job{job}
 			if err != nil {
 				sweep, notASweep := c.CancelSweep(cmd.Context(), id)
-				if ended = sweep.Jobs; notASweep != nil {
+				ended = sweep.Jobs
+				if notASweep != nil {
 					return err
 				}
 			}
@@ -232,9 +242,14 @@ func newJobsDeleteCommand(f *serverFlags) *cobra.Command {
 
 func newJobsUploadsCommand(f *serverFlags) *cobra.Command {
 	cmd := &cobra.Command{Use: "uploads", Short: "List the files that you have sent to the server", Example: "  poisonlab jobs uploads", Args: cobra.NoArgs}
+	all := cmd.Flags().Bool("all", false, "list everybody's, with their owners (for an admin)")
 	asJSON := cmd.Flags().Bool("json", false, "print the uploads as JSON")
 	cmd.RunE = f.withClient(func(cmd *cobra.Command, _ []string, c *client.Client) error {
-		uploads, err := c.Uploads(cmd.Context())
+		list := c.Uploads
+		if *all {
+			list = c.AllUploads
+		}
+		uploads, err := list(cmd.Context())
 		if err != nil {
 			return err
 		}
@@ -244,7 +259,7 @@ func newJobsUploadsCommand(f *serverFlags) *cobra.Command {
 		table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
 		fmt.Fprintln(table, "ID\tSENT\tSIZE\tNAME")
 		for _, upload := range uploads {
-			fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", printable(upload.ID), upload.Created.Local().Format(listTime), jobs.FormatBytes(upload.Size), printable(upload.Name))
+			fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", printable(upload.ID), upload.Created.Local().Format(listTime), jobs.FormatBytes(upload.Size), printable(joinPresent(", from ", upload.Name, upload.Owner)))
 		}
 		return table.Flush()
 	})

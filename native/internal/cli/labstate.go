@@ -85,7 +85,8 @@ func readTokenFile(path string) (string, error) {
 
 // isToken reports whether text could be sent in a header.
 func isToken(text string) bool {
-	return text != "" && len(text) <= 1000 && !strings.ContainsFunc(text, func(r rune) bool { return r <= ' ' || r >= unicode.MaxASCII })
+	const longest = 1000
+	return text != "" && len(text) <= longest && !strings.ContainsFunc(text, func(r rune) bool { return r <= ' ' || r >= unicode.MaxASCII })
 }
 
 // adminToken reads the admin token, and makes one if the file is absent or empty.

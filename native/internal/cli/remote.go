@@ -88,17 +88,23 @@ func specKey(spec experiment.Spec) string {
 	return string(text)
 }
 
-// run downloads the run folder into dir, unless dir is empty.
+// run is order for a plain run.
 func (r *labServer) run(ctx context.Context, spec experiment.Spec, dir string, emit func(experiment.Event)) (*experiment.Result, error) {
-	id, files := r.submitted[specKey(spec)], r.sweepFiles
+	return r.order(ctx, protocol.Order{Kind: protocol.KindRun, Spec: spec}, dir, emit)
+}
+
+// order has the server do a job, and downloads its folder into dir, unless dir is empty.
+func (r *labServer) order(ctx context.Context, order protocol.Order, dir string, emit func(experiment.Event)) (*experiment.Result, error) {
+	id, files := r.submitted[specKey(order.Spec)], r.sweepFiles
 	if id == "" {
 		var err error
-		files, err = r.open(ctx, spec)
+		files, err = r.open(ctx, order.Spec)
 		if err != nil {
 			return nil, err
 		}
+		order.Spec = files.remote
 		job, err := whenRoom(ctx, func(message string) { emit(experiment.Event{Kind: experiment.EventWarning, Message: message}) },
-			func() (protocol.Job, error) { return r.client.Submit(ctx, files.remote) })
+			func() (protocol.Job, error) { return r.client.Submit(ctx, order) })
 		if err != nil {
 			return nil, err
 		}
@@ -125,6 +131,15 @@ func (r *labServer) run(ctx context.Context, spec experiment.Spec, dir string, e
 	return result, files.restore(result, dir)
 }
 
+// orderFromServer has the server do the command's work, and writes the folder that comes back.
+func (r *runner) orderFromServer(order protocol.Order) (result *experiment.Result, err error) {
+	err = runfolder.Replace(r.folder.Dir, func(staging string) error {
+		result, err = r.server.order(r.cmd.Context(), order, staging, r.display.show)
+		return err
+	})
+	return result, err
+}
+
 // fetchOutcome is run for a batch. The Outcome has what the folder holds, or with
 // no dir only the Result.
 func (r *labServer) fetchOutcome(ctx context.Context, spec experiment.Spec, dir string, emit func(experiment.Event)) (*experiment.Outcome, error) {
@@ -145,6 +160,9 @@ func (r *labServer) fetchOutcome(ctx context.Context, spec experiment.Spec, dir 
 	return runfolder.Read(dir)
 }
 
+// roomInterval keeps the runs of a batch that wait for room within a student's request rate.
+const roomInterval = 2 * time.Second
+
 // whenRoom submits, again and again while the token has its full share of the queue.
 func whenRoom[T any](ctx context.Context, warn func(string), submit func() (T, error)) (T, error) {
 	for first := true; ; first = false {
@@ -157,7 +175,7 @@ func whenRoom[T any](ctx context.Context, warn func(string), submit func() (T, e
 			warn("waiting for room: " + refusal.Message)
 		}
 		select {
-		case <-time.After(2 * time.Second):
+		case <-time.After(roomInterval):
 		case <-ctx.Done():
 			return answer, ctx.Err()
 		}

@@ -72,9 +72,16 @@ func isUpload(value string) bool { return strings.HasPrefix(value, protocol.Uplo
 // if there is one, so that it can be verified or run again here like any other.
 func (s *sentFiles) restore(result *experiment.Result, dir string) error {
 	local, remote, changed := jobs.FileKeys(&s.local), jobs.FileKeys(&s.remote), false
-	for key, value := range jobs.FileKeys(&result.Spec) {
-		if *local[key] != *remote[key] {
-			*value, changed = *local[key], true
+	specs := []*experiment.Spec{&result.Spec}
+	if result.Survey != nil {
+		specs = append(specs, &result.Survey.Spec)
+	}
+	for _, spec := range specs {
+		for key, value := range jobs.FileKeys(spec) {
+			if *local[key] != *remote[key] {
+				*value = *local[key]
+				changed = true
+			}
 		}
 	}
 	if s.source != nil {

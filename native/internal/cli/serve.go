@@ -86,7 +86,8 @@ func (f *serveFlags) serve(cmd *cobra.Command) (err error) {
 	}
 	var certificate *server.Certificate
 	if f.certFile != "" {
-		if certificate, err = server.LoadCertificate(f.certFile, f.keyFile); err != nil {
+		certificate, err = server.LoadCertificate(f.certFile, f.keyFile)
+		if err != nil {
 			return err
 		}
 	}
@@ -96,7 +97,8 @@ func (f *serveFlags) serve(cmd *cobra.Command) (err error) {
 	}
 	defer listener.Close()
 	bound := listener.Addr().(*net.TCPAddr)
-	if config.AdminToken, err = f.readAdminToken(bound); err != nil {
+	config.AdminToken, err = f.readAdminToken(bound)
+	if err != nil {
 		return err
 	}
 	config.Site = site.Handler(config.BasePath)

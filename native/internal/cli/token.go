@@ -6,28 +6,31 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"text/tabwriter"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"poisonlab/native/internal/jobs"
-	"poisonlab/shared/figure"
+	"poisonlab/native/internal/specflag"
 	"poisonlab/shared/protocol"
 )
 
 func newTokenCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "token",
-		Short: "Create, list and revoke a lab server's tokens",
+		Short: "Manage who may use a lab server, and within what limits",
 		Long: `Token works on a lab's database, so run it on the server's machine with the same
 --state and --database. The server may be running. Only hashes are stored: a token
-is shown once, when it is created.`,
-		Example: "  poisonlab token create ada grace\n  poisonlab token list\n  poisonlab token revoke ada",
+is shown once, when it is made.
+
+Each name is an owner, whose jobs and uploads outlast its token. Where two have had
+one name, the list shows their IDs, which serve in place of it.`,
+		Example: "  poisonlab token create ada grace\n  poisonlab token list\n  poisonlab token rotate ada",
 	}
 	state := new(labState)
 	state.addFlags(cmd.PersistentFlags())
-	cmd.AddCommand(newTokenCreateCommand(state), newTokenListCommand(state), newTokenRevokeCommand(state))
+	cmd.AddCommand(
+		newTokenCreateCommand(state), newTokenRotateCommand(state), newTokenSetCommand(state), newTokenListCommand(state),
+		newTokenRevokeCommand(state), newTokenRemoveCommand(state), newTokenMergeCommand(state))
 	return cmd
 }
 
@@ -56,111 +59,109 @@ func (l *labState) withQueue(mayCreate bool, do func(*cobra.Command, []string, *
 func newTokenCreateCommand(state *labState) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "create NAME...",
-		Short: "Make a token for each name",
+		Short: "Make a token for each name that has none",
 		Long: `Create prints a token for each name, one to a line, or with --links a table of
-names and sign-in links to hand out. A student's token sees only its own jobs, and
-has the limits below; 0 lifts one. An admin's has only those that you give.`,
+names and sign-in links to hand out. Given a class's list again, it makes tokens
+for the late joiners only. A student's token sees only its own jobs, and has the
+limits below; 0 lifts one. An admin's has only those that you give.`,
 		Example: `  poisonlab token create ada
-  poisonlab token create --links $(cat class.txt) > links.tsv
+  poisonlab token create --links --expires 120d $(cat class.txt) >> links.tsv
   poisonlab token create prometheus --role monitor`,
 		Args: cobra.MinimumNArgs(1),
 	}
-	flags := cmd.Flags()
-	flags.SortFlags = false
-	role := flags.String("role", string(protocol.Student), "the `ROLE`: student, admin, or monitor (only the metrics)")
-	jobTime := flags.Duration("job-time", 10*time.Minute, "refuse a job that would take longer than this")
-	memoryMB := flags.Uint32("job-memory-mb", 2000, "refuse a job that needs more than `N` MB")
-	active := flags.Uint16("active-jobs", 20, "allow `N` jobs to be queued or running at once")
-	storageMB := flags.Uint32("storage-mb", 2000, "allow `N` MB of uploads and results")
-	links := flags.Bool("links", false, "print each name and its sign-in link")
-	asJSON := flags.Bool("json", false, "print the names, tokens and links as JSON")
-	address := flags.String("public-url", "", "the server's `URL` in the links (default: the one that it last announced)")
-	cmd.MarkFlagsMutuallyExclusive("links", "json")
+	cmd.Flags().SortFlags = false
+	role := cmd.Flags().String("role", string(protocol.Student), "the `ROLE`: student, admin, or monitor (only the metrics)")
+	limits := addLimitFlags(cmd.Flags(), protocol.StudentLimits())
+	expiry := addExpiryFlag(cmd.Flags(), " (default: never)")
+	output := addGrantFlags(cmd, state)
 
 	cmd.RunE = state.withQueue(true, func(cmd *cobra.Command, names []string, queue *jobs.Queue) error {
-		if *jobTime < 0 {
-			return badInput("--job-time cannot be negative")
+		like := protocol.Identity{Role: protocol.Role(*role)}
+		if like.Role == protocol.Student {
+			like.Limits = protocol.StudentLimits()
 		}
-		for _, limit := range []string{"job-time", "job-memory-mb", "active-jobs", "storage-mb"} {
-			if *role != string(protocol.Student) && !flags.Changed(limit) {
-				_ = flags.Set(limit, "0")
-			}
+		if err := limits.check(); err != nil {
+			return err
 		}
-		secrets, err := queue.CreateTokens(cmd.Context(), names, protocol.Role(*role), protocol.Limits{
-			JobSeconds: jobTime.Seconds(), JobMemoryBytes: int64(*memoryMB) * 1e6, ActiveJobs: int(*active), StorageBytes: int64(*storageMB) * 1e6,
-		})
+		limits.apply(&like)
+		expiry.apply(&like)
+		grants, err := queue.Owners.Create(cmd.Context(), names, like)
 		if err != nil {
 			return err
 		}
-		var made []map[string]string
-		for i, secret := range secrets {
-			link := protocol.SignInLink(cmp.Or(*address, state.read(linkFileName), "http://"+defaultListen), secret)
-			switch {
-			case *asJSON:
-				made = append(made, map[string]string{"name": names[i], "token": secret, "link": link})
-			case *links:
-				fmt.Fprintf(cmd.OutOrStdout(), "%s\t%s\n", names[i], link)
-			case screenOf(cmd.OutOrStdout()).terminal:
-				fmt.Fprintf(cmd.OutOrStdout(), "%s\n  token  %s\n  link   %s\n", names[i], secret, link)
-			default:
-				fmt.Fprintln(cmd.OutOrStdout(), secret)
-			}
+		// Whoever asks for one token must not take silence for it.
+		if len(grants) == 1 && grants[0].Secret == "" {
+			return badInput("there is already a token called %q: replace it with poisonlab token rotate, or choose another name", names[0])
 		}
-		if *asJSON {
-			return printJSON(cmd.OutOrStdout(), made)
-		}
-		return nil
+		return output.print(cmd, grants)
 	})
 	return cmd
 }
 
-func newTokenListCommand(state *labState) *cobra.Command {
-	cmd := &cobra.Command{Use: "list", Short: "List the tokens and their limits", Example: "  poisonlab token list", Args: cobra.NoArgs}
-	asJSON := cmd.Flags().Bool("json", false, "print the list as JSON")
-	cmd.RunE = state.withQueue(false, func(cmd *cobra.Command, _ []string, queue *jobs.Queue) error {
-		tokens, err := queue.Tokens(cmd.Context())
-		if err != nil {
-			return err
-		}
-		if *asJSON {
-			return printJSON(cmd.OutOrStdout(), tokens)
-		}
-		table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
-		fmt.Fprintln(table, "NAME\tROLE\tCREATED\tLIMITS")
-		for _, token := range tokens {
-			standing := describeLimits(token.Limits)
-			if !token.Revoked.IsZero() {
-				standing = "revoked on " + token.Revoked.Local().Format(time.DateOnly)
-			}
-			fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", token.Name, token.Role, token.Created.Local().Format(time.DateOnly), standing)
-		}
-		return table.Flush()
-	})
-	return cmd
-}
-
-func describeLimits(limits protocol.Limits) string {
-	var parts []string
-	add := func(isSet bool, text string) {
-		if isSet {
-			parts = append(parts, text)
-		}
-	}
-	add(limits.JobSeconds > 0, figure.Duration(limits.JobSeconds)+" a job")
-	add(limits.JobMemoryBytes > 0, figure.Bytes(limits.JobMemoryBytes)+" of memory")
-	add(limits.ActiveJobs > 0, fmt.Sprintf("%d jobs at once", limits.ActiveJobs))
-	add(limits.StorageBytes > 0, figure.Bytes(limits.StorageBytes)+" stored")
-	return cmp.Or(strings.Join(parts, ", "), "none")
-}
-
-func newTokenRevokeCommand(state *labState) *cobra.Command {
-	return &cobra.Command{
-		Use:     "revoke NAME...",
-		Short:   "Revoke tokens at once; their jobs stay, for an admin to see",
-		Example: "  poisonlab token revoke ada grace",
+func newTokenRotateCommand(state *labState) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "rotate NAME...",
+		Short: "Replace a lost or leaked token; its owner keeps everything",
+		Long: `Rotate prints a new token for each owner, as create does. The old one stops working
+at once. The jobs, uploads and limits stay. It also lets a revoked owner in again.`,
+		Example: "  poisonlab token rotate ada --links",
 		Args:    cobra.MinimumNArgs(1),
-		RunE: state.withQueue(false, func(cmd *cobra.Command, names []string, queue *jobs.Queue) error {
-			return queue.RevokeTokens(cmd.Context(), names)
-		}),
 	}
+	expiry := addExpiryFlag(cmd.Flags(), " (default: as before)")
+	output := addGrantFlags(cmd, state)
+	cmd.RunE = state.withQueue(false, func(cmd *cobra.Command, names []string, queue *jobs.Queue) error {
+		grants, err := queue.Owners.Rotate(cmd.Context(), names, expiry.apply)
+		if err != nil {
+			return err
+		}
+		return output.print(cmd, grants)
+	})
+	return cmd
+}
+
+// grantFlags say how to print new tokens.
+type grantFlags struct {
+	state       *labState
+	links, json bool
+	address     string
+}
+
+func addGrantFlags(cmd *cobra.Command, state *labState) *grantFlags {
+	f := &grantFlags{state: state}
+	cmd.Flags().BoolVar(&f.links, "links", false, "print each name and its sign-in link")
+	cmd.Flags().BoolVar(&f.json, "json", false, "print the names, tokens and links as JSON")
+	cmd.Flags().StringVar(&f.address, "public-url", "", "the server's `URL` in the links (default: the one that it last announced)")
+	cmd.MarkFlagsMutuallyExclusive("links", "json")
+	return f
+}
+
+func (f *grantFlags) print(cmd *cobra.Command, grants []jobs.Grant) error {
+	out, made := cmd.OutOrStdout(), []map[string]string{}
+	var kept []string
+	for _, grant := range grants {
+		link := protocol.SignInLink(cmp.Or(f.address, f.state.read(linkFileName), "http://"+defaultListen), grant.Secret)
+		switch {
+		case grant.Secret == "":
+			kept = append(kept, grant.Name)
+		case f.json:
+			made = append(made, map[string]string{"name": grant.Name, "token": grant.Secret, "link": link})
+		case f.links:
+			fmt.Fprintf(out, "%s\t%s\n", grant.Name, link)
+		case screenOf(out).terminal:
+			fmt.Fprintf(out, "%s\n  token  %s\n  link   %s\n", grant.Name, grant.Secret, link)
+		default:
+			fmt.Fprintln(out, grant.Secret)
+		}
+		if grant.Namesake != "" {
+			fmt.Fprintf(cmd.ErrOrStderr(), "An earlier %s was revoked, and this one starts empty. If they are one person: %s\n",
+				grant.Name, specflag.Shell("poisonlab", "token", "merge", grant.Namesake, grant.Name))
+		}
+	}
+	if kept != nil {
+		fmt.Fprintf(cmd.ErrOrStderr(), "These have tokens already, which stay as they are: %s.\n", strings.Join(kept, ", "))
+	}
+	if f.json {
+		return printJSON(out, made)
+	}
+	return nil
 }

@@ -54,6 +54,9 @@ one dies, they go on from their last checkpoints.`,
 	return cmd
 }
 
+// mostSlots only catches a slip of the hand.
+const mostSlots = 1000
+
 // labProcess is what serve and worker share: the queue, the log and a worker.
 type labProcess struct {
 	labState
@@ -99,8 +102,8 @@ func (p *labProcess) check(cmd *cobra.Command) error {
 	default:
 		return badInput("--log-format cannot be %q: choose text or json", p.logFormat)
 	}
-	if p.worker.Slots < 0 || p.worker.Slots > 1000 {
-		return badInput("--slots cannot be %d: choose up to 1000", p.worker.Slots)
+	if p.worker.Slots < 0 || p.worker.Slots > mostSlots {
+		return badInput("--slots cannot be %d: choose up to %d", p.worker.Slots, mostSlots)
 	}
 	if p.lease < time.Second || p.worker.Slice <= 0 {
 		return badInput("--lease must be 1s or more, and --slice above 0")
@@ -116,7 +119,7 @@ func (p *labProcess) check(cmd *cobra.Command) error {
 	return p.resolve()
 }
 
-// run opens the lab, starts its keeper and worker, and stops them once body returns.
+// run opens the lab, starts its upkeep and its worker, and stops them once body returns.
 func (p *labProcess) run(ctx context.Context, enter func(*jobs.Queue, context.Context) error, body func(context.Context, *jobs.Queue) error) (err error) {
 	library := jobs.NewLibrary(p.dataDir)
 	queue, err := p.open(ctx, jobs.Config{Log: p.log, Library: library, OpenDevice: devices.Open, Lease: p.lease})
@@ -158,11 +161,13 @@ func (p *labProcess) workerConfig() jobs.WorkerConfig {
 	config := p.worker
 	config.Models = openModelCache()
 	if config.Device == "auto" || config.Device == "" {
-		if config.Device = "cpu"; devices.HasCUDA {
+		config.Device = "cpu"
+		if devices.HasCUDA {
 			config.Device = "cuda"
 		}
 	}
-	if config.MemoryBytes = int64(p.memoryMB) * 1e6; p.memoryMB == 0 {
+	config.MemoryBytes = int64(p.memoryMB) * 1e6
+	if p.memoryMB == 0 {
 		// A fifth is left for the process itself and the data sets that it keeps.
 		config.MemoryBytes = memory.Available() / 5 * 4 / int64(config.Slots)
 	}

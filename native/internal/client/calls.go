@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -10,6 +11,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 
 	"poisonlab/native/internal/atomicfile"
 	"poisonlab/native/internal/runfolder"
@@ -25,8 +27,15 @@ func (c *Client) Me(ctx context.Context) (protocol.Identity, error) {
 }
 
 // Submit adds a job.
-func (c *Client) Submit(ctx context.Context, spec experiment.Spec) (protocol.Job, error) {
-	return post[protocol.Job](ctx, c, "jobs", spec)
+func (c *Client) Submit(ctx context.Context, order protocol.Order) (protocol.Job, error) {
+	if order.Kind == protocol.KindRun {
+		return post[protocol.Job](ctx, c, "jobs", order.Spec) // which every server takes
+	}
+	job, err := post[protocol.Job](ctx, c, "orders", order)
+	if refusal, refused := errors.AsType[*protocol.Error](err); refused && strings.HasPrefix(refusal.Message, "there is no such route") {
+		err = experiment.BadInput(fmt.Errorf("%s is too old to %s: upgrade it, or leave out --server", c.address, order.Kind))
+	}
+	return job, err
 }
 
 // SubmitSweep adds all of a sweep's jobs, or none.
@@ -46,7 +55,8 @@ func (c *Client) Jobs(ctx context.Context, state protocol.State, limit int) ([]p
 	for query := (url.Values{"state": {string(state)}}); len(all) < limit; query.Set("before", all[len(all)-1].ID) {
 		query.Set("limit", strconv.Itoa(min(limit-len(all), pageSize)))
 		page, err := receive[[]protocol.Job](ctx, c, http.MethodGet, "jobs?"+query.Encode(), nil)
-		if all = append(all, page...); err != nil || len(page) < pageSize {
+		all = append(all, page...)
+		if err != nil || len(page) < pageSize {
 			return all, err
 		}
 	}
@@ -77,6 +87,11 @@ func (c *Client) Delete(ctx context.Context, id string) error {
 // Uploads lists the token's uploads, newest first.
 func (c *Client) Uploads(ctx context.Context) ([]protocol.Upload, error) {
 	return receive[[]protocol.Upload](ctx, c, http.MethodGet, "uploads", nil)
+}
+
+// AllUploads lists everybody's, for an admin.
+func (c *Client) AllUploads(ctx context.Context) ([]protocol.Upload, error) {
+	return receive[[]protocol.Upload](ctx, c, http.MethodGet, "uploads?owner=all", nil)
 }
 
 // DeleteUpload removes an upload.

@@ -26,6 +26,8 @@ type Client struct {
 
 	// Patience is how long Watch tries to reach a server that has gone away.
 	Patience time.Duration
+	// Proxy serves both the requests and the websocket. The default follows the environment.
+	Proxy func(*http.Request) (*url.URL, error)
 }
 
 // New returns a client for the server at address, which may have a base path.
@@ -35,13 +37,16 @@ func New(address, token string, config *tls.Config) (*Client, error) {
 	if err != nil || parsed.Host == "" || parsed.Scheme != "http" && parsed.Scheme != "https" || parsed.User != nil || parsed.RawQuery != "" {
 		return nil, experiment.BadInput(errors.New("that is not a server's address: write one such as http://127.0.0.1:8080, or a sign-in link"))
 	}
+	c := &Client{
+		address: strings.TrimSuffix(parsed.String(), "/") + "/", token: token, tls: config,
+		Patience: 10 * time.Minute, Proxy: http.ProxyFromEnvironment,
+	}
 	transport := http.DefaultTransport.(*http.Transport).Clone()
 	transport.TLSClientConfig = config.Clone()
-	return &Client{
-		address: strings.TrimSuffix(parsed.String(), "/") + "/", token: token, tls: config, Patience: 10 * time.Minute,
-		// The API has no redirects, and following one could take the token elsewhere.
-		http: &http.Client{Transport: transport, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }},
-	}, nil
+	transport.Proxy = func(r *http.Request) (*url.URL, error) { return c.Proxy(r) }
+	// The API has no redirects, and following one could take the token elsewhere.
+	c.http = &http.Client{Transport: transport, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	return c, nil
 }
 
 // Address returns the server's address, which ends in a slash.
@@ -53,7 +58,7 @@ func (c *Client) Close() { c.http.CloseIdleConnections() }
 // send makes a request, again if the server says to slow down. It returns only
 // a response that succeeded.
 func (c *Client) send(ctx context.Context, method, route string, body *io.SectionReader) (*http.Response, error) {
-	const mostTries = 30
+	const mostTries, largeBody = 30, 1 << 20
 	for try := 1; ; try++ {
 		request, err := http.NewRequestWithContext(ctx, method, c.address+protocol.Prefix+route, http.NoBody)
 		if err != nil {
@@ -61,7 +66,7 @@ func (c *Client) send(ctx context.Context, method, route string, body *io.Sectio
 		}
 		if body != nil && body.Size() > 0 {
 			request.Body, request.ContentLength = io.NopCloser(io.NewSectionReader(body, 0, body.Size())), body.Size()
-			if body.Size() > 1<<20 {
+			if body.Size() > largeBody {
 				request.Header.Set("Expect", "100-continue") // so that a refusal comes before the upload
 			}
 		}
@@ -92,9 +97,9 @@ func (c *Client) unreachable(ctx context.Context, err error) error {
 	}
 	var untrusted *tls.CertificateVerificationError
 	if errors.As(err, &untrusted) {
-		return fmt.Errorf("cannot trust %s: %w; if it signs its own certificate, give that with --ca-file", c.address, err)
+		return lastingError{fmt.Errorf("cannot trust %s: %w; if it signs its own certificate, give that with --ca-file", c.route(), err)}
 	}
-	return fmt.Errorf("cannot reach %s: %w; check the address, and that poisonlab serve is running", c.address, err)
+	return fmt.Errorf("cannot reach %s: %w; check the address, and that poisonlab serve is running", c.route(), err)
 }
 
 // refusal reads and closes a response that failed.

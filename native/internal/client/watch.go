@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
-	"net/http"
-	"strings"
 	"time"
 
 	"github.com/gorilla/websocket"
@@ -24,29 +22,38 @@ type Watcher struct {
 	Lost func(error)
 }
 
-// silence is how long a server, which pings every 20 s, may say nothing.
-const silence = time.Minute
+const (
+	// silence is how long a server, which pings every 20 s, may say nothing.
+	silence = time.Minute
+	// The wait before a new connection doubles from the first to the longest.
+	firstWait, longestWait = 100 * time.Millisecond, 2 * time.Second
+)
 
 // Watch follows a job until it ends, and returns it. It rides out a broken
 // connection or a restart of the server.
 func (c *Client) Watch(ctx context.Context, id string, watcher Watcher) (protocol.Job, error) {
 	w := &watching{client: c, id: id, Watcher: watcher}
 	var lostAt time.Time
-	for wait := time.Duration(0); ; wait = min(2*wait, 2*time.Second) {
+	for wait := firstWait; ; wait = min(2*wait, longestWait) {
 		w.accepted = false
 		job, err := w.connect(ctx)
 		if ctx.Err() != nil {
 			return job, ctx.Err()
 		}
 		if w.accepted || lostAt.IsZero() {
-			lostAt, wait = time.Now(), 100*time.Millisecond
+			lostAt = time.Now()
+			wait = firstWait
 		}
 		switch {
-		case err == nil, !isPassing(err):
+		case err == nil:
+			return job, nil
+		case errors.As(err, new(lastingError)):
+			return job, fmt.Errorf("cannot follow job %s, which goes on: %w", id, err)
+		case !isPassing(err):
 			return job, err
 		case time.Since(lostAt) > c.Patience:
 			return job, fmt.Errorf("gave up on job %s, which may still be running: %w", id, err)
-		case wait == 100*time.Millisecond && w.Lost != nil:
+		case wait == firstWait && w.Lost != nil:
 			w.Lost(err)
 		}
 		// The jitter keeps a class from coming back all at once.
@@ -70,22 +77,6 @@ type watching struct {
 	accepted bool // on this connection
 }
 
-func (c *Client) dial(ctx context.Context) (*websocket.Conn, error) {
-	dialer := websocket.Dialer{
-		Proxy: http.ProxyFromEnvironment, HandshakeTimeout: silence, TLSClientConfig: c.tls, Subprotocols: []string{protocol.Subprotocol},
-	}
-	address := "ws" + strings.TrimPrefix(c.address, "http") + protocol.Prefix + "ws"
-	conn, response, err := dialer.DialContext(ctx, address, http.Header{"Authorization": {"Bearer " + c.token}})
-	switch {
-	case err == nil:
-		return conn, nil
-	case response != nil:
-		return nil, c.refusal(response)
-	default:
-		return nil, c.unreachable(ctx, err)
-	}
-}
-
 func (w *watching) connect(ctx context.Context) (job protocol.Job, err error) {
 	conn, err := w.client.dial(ctx)
 	if err != nil {
@@ -98,12 +89,13 @@ func (w *watching) connect(ctx context.Context) (job protocol.Job, err error) {
 	}
 	for {
 		var message protocol.Message
-		if err = conn.SetReadDeadline(time.Now().Add(silence)); err == nil {
+		err = conn.SetReadDeadline(time.Now().Add(silence))
+		if err == nil {
 			err = conn.ReadJSON(&message)
 		}
 		switch {
 		case websocket.IsCloseError(err, protocol.CloseRevoked):
-			return job, &protocol.Error{Code: protocol.CodeUnauthorized, Message: "the token was revoked: ask whoever runs the server for a new one"}
+			return job, &protocol.Error{Code: protocol.CodeUnauthorized, Message: "the token was revoked or replaced, or has expired: ask whoever runs the server for a new one"}
 		case err != nil:
 			return job, err
 		case message.Error != nil:
@@ -115,7 +107,9 @@ func (w *watching) connect(ctx context.Context) (job protocol.Job, err error) {
 				return job, err
 			}
 		case message.Job != nil:
-			if job, w.accepted = *message.Job, true; job.State.Final() && message.Type == protocol.MessageJob {
+			job = *message.Job
+			w.accepted = true
+			if job.State.Final() && message.Type == protocol.MessageJob {
 				return job, nil
 			}
 			if w.Job != nil && !job.State.Final() {
@@ -129,7 +123,8 @@ func (w *watching) receive(entry protocol.Entry) error {
 	if entry.Number != w.after+1 {
 		return fmt.Errorf("the server sent entry %d after entry %d", entry.Number, w.after)
 	}
-	if w.after++; w.Entry != nil {
+	w.after++
+	if w.Entry != nil {
 		w.Entry(entry)
 	}
 	return nil

@@ -2,14 +2,9 @@ package jobs
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/json"
-	"fmt"
-	"os"
 	"slices"
 
-	"poisonlab/native/internal/runfolder"
-	"poisonlab/shared/dataset"
+	"poisonlab/shared/advice"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
 	"poisonlab/shared/protocol"
@@ -18,52 +13,73 @@ import (
 const (
 	// worthACard is the estimate, in seconds, above which an auto job goes to a CUDA worker.
 	worthACard = 10
+	// overrun is how many times its token's limit a job may really take, since
+	// the limit is first applied to a rough estimate.
+	overrun = 3
 	// longestEstimate, a century, keeps absurd estimates fit for JSON and time.Duration.
 	longestEstimate = 100 * 365 * 24 * 3600
 )
 
-// candidate is a Spec that could be run, if it is within the limits.
+// candidate is an order that could be carried out, if it is within the limits.
 type candidate struct {
 	protocol.Forecast
+	order  protocol.Order
 	device string
-	// sources are the files that its data came from.
-	sources []dataset.File
+	// digest is the same for orders that would give the same files.
+	digest string
 }
 
-// Forecast says what Submit would do with a Spec.
-func (q *Queue) Forecast(ctx context.Context, who Caller, spec experiment.Spec) (protocol.Forecast, error) {
-	job, err := q.admit(ctx, who, spec)
+// Forecast says what Submit would do with an order.
+func (q *Queue) Forecast(ctx context.Context, who Caller, order protocol.Order) (protocol.Forecast, error) {
+	job, err := admit(ctx, q.state, who, order)
 	if err != nil {
 		return protocol.Forecast{}, err
 	}
-	twin, err := q.findTwin(ctx, q.db, q.digest(job))
-	if job.Cached = twin != nil; job.Cached {
+	twin, err := findTwin(ctx, q.state, q.db, job.digest)
+	if twin != nil {
+		job.Cached = true
 		job.Refusal = nil
 	}
 	return job.Forecast, err
 }
 
-// admit checks a Spec, and finds what it would cost and where it would run.
-func (q *Queue) admit(ctx context.Context, who Caller, spec experiment.Spec) (job candidate, err error) {
+// admit checks an order, and finds what it would cost and where it would run.
+func admit(ctx context.Context, s *state, who Caller, order protocol.Order) (job candidate, err error) {
 	defer survive(&err)
-	if err := vet(spec); err != nil {
+	kind, err := kindOf(s, order.Kind)
+	if err != nil {
 		return job, err
 	}
-	if job.Spec, err = spec.Resolve(); err != nil {
+	if err := vet(order.Spec); err != nil {
 		return job, err
 	}
-	if _, err := nameUploads(ctx, q.db, who, job.Spec); err != nil {
+	job.Spec, err = kind.describe(ctx, who, order)
+	if err != nil {
 		return job, err
 	}
-	workers, err := q.liveWorkers(ctx)
+	job.order = order
+	if order.Kind == protocol.KindRun {
+		job.order.Spec = job.Spec // so that two wordings of one run are twins
+	}
+	if _, err := nameUploads(ctx, s.db, who, job.order); err != nil {
+		return job, err
+	}
+	workers, err := liveWorkers(ctx, s.db)
 	if err != nil {
 		return job, err
 	}
 	hasCard := slices.ContainsFunc(workers, func(w liveWorker) bool { return w.Device == cudaQueue })
 	if job.Spec.Device == cudaQueue && !hasCard {
-		return job, Refuse(protocol.CodeBadInput, "this server has no CUDA worker now: set device to auto or cpu")
+		return job, Refuse(protocol.CodeBadInput, "this server has no CUDA worker now: drop %v", advice.Drop("device"))
 	}
-	if err := q.estimate(ctx, &job, inputs{q, who.Limits.JobMemoryBytes}); err != nil {
+	from := inputs{s, who.Limits.JobMemoryBytes}
+	// First, so that data that is slow to fetch or read holds up no other forecast.
+	job.digest, err = digestOf(ctx, from, job.order)
+	if err != nil {
+		return job, err
+	}
+	job.Estimate, err = estimate(ctx, from, kind, job.order)
+	if err != nil {
 		return job, err
 	}
 	job.device = cpuQueue
@@ -74,10 +90,14 @@ func (q *Queue) admit(ctx context.Context, who Caller, spec experiment.Spec) (jo
 	return job, nil
 }
 
-// nameUploads fails unless who may see every upload in spec.
-func nameUploads(ctx context.Context, db reader, who Caller, spec experiment.Spec) (map[string]string, error) {
+// nameUploads fails unless who may see every upload in the order.
+func nameUploads(ctx context.Context, db reader, who Caller, order protocol.Order) (map[string]string, error) {
+	ids := uploadsIn(order.Spec)
+	if order.Rows != "" {
+		ids = append(ids, order.Rows)
+	}
 	names := map[string]string{}
-	for _, id := range uploadsIn(spec) {
+	for _, id := range ids {
 		upload, err := findUpload(ctx, db, who, id)
 		if err != nil {
 			return nil, err
@@ -88,34 +108,29 @@ func nameUploads(ctx context.Context, db reader, who Caller, spec experiment.Spe
 }
 
 // estimate forecasts for this machine's CPU, since a card may be elsewhere.
-func (q *Queue) estimate(ctx context.Context, job *candidate, from inputs) error {
-	// First, so that data that is slow to fetch or read holds up no other forecast.
-	if dataset.Synthetic(job.Spec.Data, 0) == nil {
-		data, err := from.loadData(ctx, job.Spec)
-		if err != nil {
-			return err
-		}
-		job.sources = data.Source.Files
-	}
+func estimate(ctx context.Context, from inputs, kind kind, order protocol.Order) (experiment.Estimate, error) {
 	select {
-	case q.forecasts <- struct{}{}:
-		defer func() { <-q.forecasts }()
+	case from.forecasts <- struct{}{}:
+		defer func() { <-from.forecasts }()
 	case <-ctx.Done():
-		return ctx.Err()
+		return experiment.Estimate{}, ctx.Err()
 	}
-	device, release, err := q.config.OpenDevice(cpuQueue)
+	device, release, err := from.config.OpenDevice(cpuQueue)
 	if err != nil {
-		return err
+		return experiment.Estimate{}, err
 	}
 	defer release()
 
-	spec := job.Spec
-	spec.Device = cpuQueue
-	job.Estimate, err = q.config.Forecast(ctx, spec, experiment.Env{Device: device, LoadData: from.loadData, LoadWeights: from.loadWeights})
-	if !(job.Estimate.Seconds < longestEstimate) {
-		job.Estimate.Seconds = longestEstimate
+	order.Spec.Device = cpuQueue
+	need, err := kind.forecast(ctx, order, experiment.Env{Device: device, LoadData: from.loadData, LoadWeights: from.loadWeights})
+	return bounded(need), err
+}
+
+func bounded(need experiment.Estimate) experiment.Estimate {
+	if !(need.Seconds < longestEstimate) {
+		need.Seconds = longestEstimate
 	}
-	return err
+	return need
 }
 
 func checkSize(job candidate, limits protocol.Limits, workers []liveWorker) *protocol.Error {
@@ -125,37 +140,28 @@ func checkSize(job candidate, limits protocol.Limits, workers []liveWorker) *pro
 			memory = max(memory, w.memory)
 		}
 	}
-	const smaller = "lower limit, budget or memory_mb, or choose a smaller model"
+	smaller := advice.Sprintf("lower %v, %v or %v, or choose a smaller %v", advice.Key("limit"), advice.Key("budget"), advice.Key("memory_mb"), advice.Key("model"))
 	switch need := job.Estimate; {
 	case limits.JobSeconds > 0 && need.Seconds > limits.JobSeconds:
-		return Refuse(protocol.CodeOverLimit, "the job would take about %s, and this token allows %s: lower limit, epochs or steps",
-			figure.Duration(need.Seconds), figure.Duration(limits.JobSeconds))
+		return Refuse(protocol.CodeOverLimit, "the job would take about %s, and this token allows %s: %v",
+			figure.Duration(need.Seconds), figure.Duration(limits.JobSeconds), shorter)
 	case limits.JobMemoryBytes > 0 && need.Bytes > limits.JobMemoryBytes:
-		return Refuse(protocol.CodeOverLimit, "the job would need about %s of memory, and this token allows %s: %s",
+		return Refuse(protocol.CodeOverLimit, "the job would need about %s of memory, and this token allows %s: %v",
 			FormatBytes(need.Bytes), FormatBytes(limits.JobMemoryBytes), smaller)
 	case memory > 0 && need.Bytes > memory:
-		return Refuse(protocol.CodeOverLimit, "the job would need about %s of memory, and the largest worker has %s: %s",
+		return Refuse(protocol.CodeOverLimit, "the job would need about %s of memory, and the largest worker has %s: %v",
 			FormatBytes(need.Bytes), FormatBytes(memory), smaller)
 	}
 	return nil
 }
 
-// digest covers the Spec's name too: the run folder has it, and one student's
-// words should not turn up in another's report.
-func (q *Queue) digest(job candidate) string {
-	sum := sha256.New()
-	_ = json.NewEncoder(sum).Encode([]any{q.config.Version, job.Spec, job.sources}) // vet has encoded the Spec
-	return fmt.Sprintf("%x", sum.Sum(nil))
-}
+var shorter = advice.Sprintf("lower %v, %v or %v", advice.Key("limit"), advice.Key("epochs"), advice.Key("steps"))
 
-// findTwin returns a finished job with the given digest, or nil.
-func (q *Queue) findTwin(ctx context.Context, db reader, digest string) (*record, error) {
-	twins, err := records(ctx, db, `digest = $1 AND digest <> '' AND state = 'done' ORDER BY serial DESC LIMIT 1`, digest)
-	if err != nil || len(twins) == 0 {
-		return nil, err
+// checkOverrun refuses to let a job go on that has spent far more than its limit.
+func checkOverrun(limits protocol.Limits, spent float64) *protocol.Error {
+	if limits.JobSeconds == 0 || spent <= overrun*limits.JobSeconds {
+		return nil
 	}
-	if _, gone := os.Stat(q.path(runsFolder, twins[0].Folder, runfolder.ResultFile)); gone != nil {
-		twins[0] = nil
-	}
-	return twins[0], nil
+	return Refuse(protocol.CodeOverLimit, "the job ran for %s, and this token allows about %s: %v",
+		figure.Duration(spent), figure.Duration(limits.JobSeconds), shorter)
 }

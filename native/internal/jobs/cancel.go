@@ -30,7 +30,8 @@ func (q *Queue) cancel(ctx context.Context, who Caller, choose func(context.Cont
 	var chosen, ended []*record
 	err := q.update(ctx, func(ctx context.Context, c *change) (err error) {
 		ended = nil
-		if chosen, err = choose(ctx, c); err != nil {
+		chosen, err = choose(ctx, c)
+		if err != nil {
 			return err
 		}
 		for _, r := range chosen {
@@ -51,15 +52,22 @@ func (q *Queue) cancel(ctx context.Context, who Caller, choose func(context.Cont
 		q.log.Info("job cancelled", "job", r.Job.ID, "by", who.Name)
 		q.discardWork(r.Job.ID)
 	}
-	return q.present(ctx, chosen...)
+	return present(ctx, q.db, chosen...)
 }
 
 // Delete cancels a job, and removes its log and any files that no other job shares.
 func (q *Queue) Delete(ctx context.Context, who Caller, id string) error {
+	return deleteJob(ctx, q.state, who, id)
+}
+
+func deleteJob(ctx context.Context, s *state, who Caller, id string) error {
 	var orphan string
-	err := q.update(ctx, func(ctx context.Context, c *change) error {
+	err := s.update(ctx, func(ctx context.Context, c *change) error {
 		r, err := find(ctx, c, who, id)
 		if err != nil {
+			return err
+		}
+		if err := c.dropTrials(ctx, r); err != nil {
 			return err
 		}
 		// The trace keeps the serial number taken, and says when it may go too.
@@ -77,7 +85,8 @@ func (q *Queue) Delete(ctx context.Context, who Caller, id string) error {
 		if err != nil {
 			return err
 		}
-		if orphan = ""; sharers == 0 {
+		orphan = ""
+		if sharers == 0 {
 			orphan = r.Folder
 		}
 		return c.exec(ctx, `DELETE FROM entries WHERE job = $1`, id)
@@ -85,13 +94,10 @@ func (q *Queue) Delete(ctx context.Context, who Caller, id string) error {
 	if err != nil {
 		return err
 	}
-	q.log.Info("job deleted", "job", id, "by", who.Name)
-	q.discardWork(id)
+	s.log.Info("job deleted", "job", id, "by", who.Name)
+	s.discardWork(id)
 	if orphan == "" {
 		return nil
 	}
-	return os.RemoveAll(q.path(runsFolder, orphan))
+	return os.RemoveAll(s.path(runsFolder, orphan))
 }
-
-// discardWork removes a job's checkpoints. What it cannot remove, tidy will.
-func (q *Queue) discardWork(id string) { os.RemoveAll(q.path(workFolder, id)) }

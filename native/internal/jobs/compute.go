@@ -4,16 +4,14 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"path/filepath"
 
 	"poisonlab/native/internal/diskstore"
-	"poisonlab/native/internal/runfolder"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/protocol"
 	"poisonlab/shared/tensor"
 )
 
-// product is a run folder that is in place, and not yet in the job's record.
+// product is what a job made, before it is in the job's record.
 type product struct {
 	result *experiment.Result
 	folder string
@@ -21,32 +19,81 @@ type product struct {
 }
 
 // compute runs the job from its checkpoints until it ends or pauses.
-func (t *turn) compute(ctx context.Context) (_ *product, err error) {
+func (t *turn) compute(ctx context.Context) (p *product, err error) {
 	defer survive(&err)
-	// Another version might read a checkpoint differently, so each has its own.
-	checkpoints, err := diskstore.Open(t.path(workFolder, t.ticket.Job, hashOf(t.config.Version)[:12]))
+	env, err := t.env()
 	if err != nil {
 		return nil, err
 	}
-	from := inputs{Queue: t.Queue} // admit has held them to the token's limit
+	err = t.devices[t.claimed.Job.Device].use(func(device tensor.Device) (err error) {
+		env.Device = device
+		if t.claimed.Trial != nil {
+			p, err = t.doTrial(ctx, env)
+		} else {
+			p, err = t.doOrder(ctx, env)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	// A result that cannot be stored must fail the job now, not every try to record it.
+	_, err = encode(p.result)
+	return p, err
+}
+
+func (t *turn) env() (experiment.Env, error) {
+	// Another version might read a checkpoint differently, so each has its own.
+	checkpoints, err := diskstore.Open(t.path(workFolder, t.ticket.Job, hashOf(t.config.Version)[:12]))
+	from := inputs{state: t.state} // admit has held them to the token's limit
 	env := experiment.Env{
-		LoadData: from.loadData, LoadWeights: from.loadWeights, Emit: t.recorder.emit,
+		LoadData: from.loadData, LoadWeights: from.loadWeights,
 		Models: t.Models, Checkpoints: turnStore{checkpoints, t}, Pause: t.shouldPause,
 		MemoryBytes: t.MemoryBytes, Version: t.config.Version,
 	}
 	if limit := t.claimed.Limits.JobMemoryBytes; limit > 0 && (env.MemoryBytes == 0 || limit < env.MemoryBytes) {
 		env.MemoryBytes = limit
 	}
+	return env, err
+}
+
+// doTrial keeps neither events nor files, since its audit needs only the Result.
+func (t *turn) doTrial(ctx context.Context, env experiment.Env) (_ *product, err error) {
 	var outcome *experiment.Outcome
-	err = t.devices[t.claimed.Job.Device].use(func(device tensor.Device) (err error) {
-		env.Device = device
-		outcome, err = t.config.Run(ctx, t.claimed.Job.Spec, env)
-		return err
-	})
+	if task := t.claimed.Trial.Task; task.Kind == experiment.TaskRun {
+		outcome, err = t.config.Run(ctx, task.Spec, env)
+	} else {
+		outcome, err = task.Do(ctx, env)
+	}
 	if err != nil {
 		return nil, err
 	}
-	return t.publish(outcome)
+	return &product{result: new(outcome.Result)}, nil
+}
+
+func (t *turn) doOrder(ctx context.Context, env experiment.Env) (*product, error) {
+	order := t.claimed.order()
+	kind, err := kindOf(t.state, order.Kind)
+	if err != nil {
+		return nil, err
+	}
+	if order.Kind == protocol.KindAudit {
+		env.Delegate, err = t.shareTasks(ctx, env)
+		if err != nil {
+			return nil, err
+		}
+	}
+	env.Emit = t.recorder.emit
+	// The name is this turn's own, so that a worker that was given up for dead
+	// cannot touch its successor's folder.
+	name := fmt.Sprintf("%s-%d", t.ticket.Job, t.ticket.Turn)
+	draft := t.path(workFolder, t.ticket.Job, name)
+	p, err := kind.do(ctx, order, env, draft)
+	if err != nil {
+		return nil, err
+	}
+	p.folder = name
+	return p, t.publish(p, draft)
 }
 
 // turnStore notes that a job got somewhere.
@@ -63,40 +110,34 @@ func (s turnStore) Save(key string, value any) error {
 	return err
 }
 
-// publish writes the run folder under a name of this turn's own, so that a
-// worker that was given up for dead cannot touch its successor's.
-func (t *turn) publish(outcome *experiment.Outcome) (*product, error) {
-	result := outcome.Result
-	// A result that cannot be stored must fail the job now, not every try to record it.
-	if _, err := encode(result); err != nil {
-		return nil, err
+// publish lists a product's files, and moves them into place.
+func (t *turn) publish(p *product, draft string) error {
+	entries, err := os.ReadDir(draft)
+	if err != nil {
+		return err
 	}
-	p := &product{result: &result, folder: fmt.Sprintf("%s-%d", t.ticket.Job, t.ticket.Turn)}
-	draft := t.path(workFolder, t.ticket.Job, p.folder)
-	if err := runfolder.Write(draft, outcome); err != nil {
-		return nil, err
-	}
-	for _, name := range runfolder.Files {
-		if info, err := os.Stat(filepath.Join(draft, name)); err == nil {
-			p.files = append(p.files, protocol.File{Name: name, Size: info.Size()})
+	for _, entry := range entries {
+		if info, err := entry.Info(); err == nil && info.Mode().IsRegular() {
+			p.files = append(p.files, protocol.File{Name: info.Name(), Size: info.Size()})
 		}
 	}
 	if err := os.MkdirAll(t.path(runsFolder), 0o777); err != nil {
-		return nil, err
+		return err
 	}
-	if err := os.Rename(draft, t.path(runsFolder, p.folder)); err != nil {
-		return nil, err
-	}
-	return p, nil
+	return os.Rename(draft, t.path(runsFolder, p.folder))
 }
 
 // clearUp removes the files that the job's record shows to be of no more use.
 func (t *turn) clearUp(p *product) {
 	ctx := context.Background()
-	if active, err := scalar[bool](ctx, t.db, `SELECT `+unfinished+` FROM jobs WHERE id = $1`, t.ticket.Job); err == nil && !active {
-		t.discardWork(t.ticket.Job)
+	// A trial may have used up the last of its audit's time.
+	for _, id := range []string{t.ticket.Job, t.claimed.Parent} {
+		active, err := scalar[bool](ctx, t.db, `SELECT `+unfinished+` FROM jobs WHERE id = $1`, id)
+		if id != "" && err == nil && !active {
+			t.discardWork(id)
+		}
 	}
-	if p == nil {
+	if p == nil || p.folder == "" {
 		return
 	}
 	users, err := scalar[int](ctx, t.db, `SELECT COUNT(*) FROM jobs WHERE digest = $1 AND folder = $2`, t.claimed.Digest, p.folder)

@@ -92,7 +92,7 @@ type change struct {
 const changeTimeout = 30 * time.Second
 
 // update makes one change. It may call do again, so do should start afresh.
-func (q *Queue) update(ctx context.Context, do func(context.Context, *change) error) error {
+func (s *state) update(ctx context.Context, do func(context.Context, *change) error) error {
 	// A change that has begun is finished, so that its caller knows whether it happened.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), changeTimeout)
 	defer cancel()
@@ -103,14 +103,14 @@ func (q *Queue) update(ctx context.Context, do func(context.Context, *change) er
 		}
 		return do(ctx, &change{tx, revision, time.Now().UTC().Truncate(time.Millisecond)})
 	}
-	err := q.db.transact(ctx, attempt)
-	for tries := 0; isDiskFull(err) && (tries == 0 || q.reserve.spend()); tries++ {
-		q.db.reuseSpace(ctx)
-		err = q.db.transact(ctx, attempt)
+	err := s.db.transact(ctx, attempt)
+	for tries := 0; isDiskFull(err) && (tries == 0 || s.reserve.spend()); tries++ {
+		s.db.reuseSpace(ctx)
+		err = s.db.transact(ctx, attempt)
 	}
 	if err == nil {
 		select {
-		case q.changed <- struct{}{}:
+		case s.changed <- struct{}{}:
 		default:
 		}
 	}

@@ -80,7 +80,8 @@ func (c *dataCache) weigh(set *cachedSet) {
 func (c *dataCache) trim() {
 	total := 0
 	for i, set := range c.sets {
-		if total += set.bytes; i >= cachedSets || i > 0 && total > cachedBytes {
+		total += set.bytes
+		if i >= cachedSets || i > 0 && total > cachedBytes {
 			c.sets = slices.Delete(c.sets, i, len(c.sets))
 			return
 		}

@@ -38,7 +38,8 @@ func (p *devicePool) use(do func(tensor.Device) error) (err error) {
 	select {
 	case device = <-p.idle:
 	default:
-		if device.Device, device.release, err = p.open(p.name); err != nil {
+		device.Device, device.release, err = p.open(p.name)
+		if err != nil {
 			return err
 		}
 	}

@@ -24,9 +24,9 @@ func TestOnlyWhatTheLabHasIsOffered(t *testing.T) {
 		fmt.Sprint(offer.Choices["device"]) != "[auto cpu]" || !slices.Equal(offer.Choices["model"], experiment.Choices("model")) {
 		t.Errorf("the choices are %v", offer.Choices)
 	}
-	_, err := lab.Submit(t.Context(), admin, experiment.Spec{Data: "tiny-imagenet"})
+	_, err := lab.Submit(t.Context(), admin, labtest.Run(experiment.Spec{Data: "tiny-imagenet"}))
 	wantRefusal(t, err, protocol.CodeBadInput, "does not have tiny-imagenet: choose from "+strings.Join(offer.Choices["data"], ", "))
-	_, err = lab.Submit(t.Context(), admin, experiment.Spec{Data: "toy", Device: "cuda"})
+	_, err = lab.Submit(t.Context(), admin, labtest.Run(experiment.Spec{Data: "toy", Device: "cuda"}))
 	wantRefusal(t, err, protocol.CodeBadInput, "no CUDA worker")
 }
 

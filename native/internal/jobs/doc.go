@@ -1,4 +1,4 @@
-// Package jobs is a lab's durable state: its jobs and their logs, its tokens and
+// Package jobs is a lab's durable state: its jobs and their logs, its owners and
 // uploads, and the workers that run the jobs.
 //
 // River decides which worker goes next. Each of its jobs is a ticket for one
@@ -7,8 +7,11 @@
 // write by a worker first checks it. So a stale ticket or a worker that was given
 // up for dead can change nothing, and no job finishes twice.
 //
+// A kind of job is a type with three methods; see kind. An audit shares its tasks
+// out over the workers; see trials.go.
+//
 // Every write takes the next revision from one row, which puts all writes in one
-// order on SQLite and PostgreSQL alike. Changes reads them back in that order.
+// order on SQLite and PostgreSQL alike. Feed reads them back in that order.
 //
 // The state folder holds:
 //

@@ -12,18 +12,28 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	codes "modernc.org/sqlite/lib"
 
+	"poisonlab/shared/advice"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/protocol"
 )
 
-// Refuse returns an error that a client may see as it is.
+// Refuse returns an error that a client may see as it is. It keeps the advice in args.
 func Refuse(code protocol.Code, format string, args ...any) *protocol.Error {
-	return &protocol.Error{Code: code, Message: fmt.Sprintf(format, args...)}
+	text := advice.Sprintf(format, args...)
+	refusal := &protocol.Error{Code: code, Message: text.Plain}
+	if len(text.Advice) > 0 {
+		refusal.Advice = &text.Advice
+	}
+	return refusal
 }
 
 // Explain turns any error into one for a client. What is not the client's
 // business goes to the log, with the given attributes.
 func (q *Queue) Explain(err error, attributes ...any) *protocol.Error {
+	return explain(q.state, err, attributes...)
+}
+
+func explain(s *state, err error, attributes ...any) *protocol.Error {
 	var refusal *protocol.Error
 	var unreachable *pgconn.ConnectError
 	switch {
@@ -32,29 +42,32 @@ func (q *Queue) Explain(err error, attributes ...any) *protocol.Error {
 	case isDiskFull(err):
 		refusal = Refuse(protocol.CodeDiskFull, "the server's disk is full: delete old jobs or uploads, and try again")
 	case errors.Is(err, experiment.ErrBadInput):
-		return Refuse(protocol.CodeBadInput, "%s", q.hidePaths(err.Error()))
+		return Refuse(protocol.CodeBadInput, "%v", advice.Text{Plain: hidePaths(s, err.Error()), Advice: advice.Of(err)})
 	case errors.As(err, &unreachable):
 		refusal = Refuse(protocol.CodeUnavailable, "the server cannot reach its database: try again soon")
 	default:
 		refusal = Refuse(protocol.CodeInternal, "the server met an internal error: its log has the details")
 	}
-	q.log.Error(refusal.Message, append(attributes, "error", err)...)
+	s.log.Error(refusal.Message, append(attributes, "error", err)...)
 	return refusal
 }
 
 // hidePaths leaves only the name of an upload, which is all that its owner knows.
-func (q *Queue) hidePaths(text string) string {
+func hidePaths(s *state, text string) string {
 	slash := string(filepath.Separator)
-	folder := regexp.QuoteMeta(q.path(uploadsFolder)+slash) + idPattern + regexp.QuoteMeta(slash)
+	folder := regexp.QuoteMeta(s.path(uploadsFolder)+slash) + idPattern + regexp.QuoteMeta(slash)
 	return regexp.MustCompile(folder).ReplaceAllString(text, "")
 }
 
 func isDiskFull(err error) bool {
-	const windowsDiskFull = syscall.Errno(112)
+	const (
+		windowsDiskFull  = syscall.Errno(112) // ERROR_DISK_FULL
+		postgresDiskFull = "53100"
+	)
 	var postgres *pgconn.PgError
 	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) ||
 		runtime.GOOS == "windows" && errors.Is(err, windowsDiskFull) ||
-		isSQLite(err, codes.SQLITE_FULL) || errors.As(err, &postgres) && postgres.Code == "53100"
+		isSQLite(err, codes.SQLITE_FULL) || errors.As(err, &postgres) && postgres.Code == postgresDiskFull
 }
 
 // survive, when deferred, turns a panic into an error.

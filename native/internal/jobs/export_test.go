@@ -14,16 +14,16 @@ func (q *Queue) Exec(sql string, args ...any) error {
 // Count returns the result of a query for one number.
 func (q *Queue) Count(sql string) (int, error) { return scalar[int](context.Background(), q.db, sql) }
 
-// LoseWorkers does what the keeper does when every lease has run out.
+// LoseWorkers does what Keep does when every lease has run out.
 func (q *Queue) LoseWorkers() error {
-	if err := q.Exec(`UPDATE jobs SET worker = 'gone' WHERE state = 'running'`); err != nil {
+	if err := q.Exec(`UPDATE jobs SET worker = 'gone' WHERE worker <> ''`); err != nil {
 		return err
 	}
-	return q.rescue(context.Background())
+	return rescue(context.Background(), q.state)
 }
 
-// Tidy does the keeper's occasional round now.
-func (q *Queue) Tidy() error { return q.tidy(context.Background()) }
+// Tidy does Keep's occasional round now.
+func (q *Queue) Tidy() error { return tidy(context.Background(), q.state) }
 
 const MostLosses = mostLosses
 
@@ -41,7 +41,8 @@ type forgetful struct {
 func (f *forgetful) transact(ctx context.Context, do func(writer) error) error {
 	var running bool
 	err := f.database.transact(ctx, func(tx writer) (err error) {
-		if err = do(tx); err == nil {
+		err = do(tx)
+		if err == nil {
 			running, err = scalar[bool](ctx, tx, `SELECT EXISTS (SELECT 1 FROM jobs WHERE state = 'running')`)
 		}
 		return err

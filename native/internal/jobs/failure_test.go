@@ -52,7 +52,7 @@ func TestOneJobsFailureHarmsNoOther(t *testing.T) {
 		if log := lab.Log.String(); !strings.Contains(log, "a private detail") || !strings.Contains(log, "failure_test.go") {
 			t.Error("the log lacks the panic and its stack")
 		}
-		_, err := lab.Submit(t.Context(), admin, experiment.Spec{Data: "or", Budget: new(experiment.Share(10)), Points: wide(2, 20_000), Solver: "lbfgs"})
+		_, err := lab.Submit(t.Context(), admin, labtest.Run(experiment.Spec{Data: "or", Budget: new(experiment.Share(10)), Points: wide(2, 20_000), Solver: "lbfgs"}))
 		wantRefusal(t, err, protocol.CodeOverLimit, "the largest worker has 100 MB")
 
 		close(release)

@@ -14,7 +14,7 @@ import (
 
 // inputs reads the data and weights that a Spec names.
 type inputs struct {
-	*Queue
+	*state
 	// memoryBytes is the most that reading an upload may take; 0 means no limit.
 	memoryBytes int64
 }
@@ -22,24 +22,22 @@ type inputs struct {
 // loadData is Env.LoadData for a Spec that names uploads. Like loadWeights, it
 // makes every path itself, whatever the Spec says.
 func (in inputs) loadData(ctx context.Context, spec experiment.Spec) (*dataset.Dataset, error) {
-	options, err := encode([]any{spec.Test, spec.Label, spec.DataOptions})
+	// Given weights decide which of a table's columns are kept.
+	options, err := encode([]any{spec.Test, spec.Label, spec.DataOptions, uploadsIn(spec), spec.Clean != "", len(spec.TargetWeights)})
 	if err != nil {
 		return nil, err
 	}
 	key := dataKey{spec.Data, options, spec.Loss, spec.Seed}
 	if slices.Contains(experiment.Choices("data"), spec.Data) {
 		key.loss, key.seed = "", 0 // a named set has its own test points, and its own kind of label
-	} else if spec.Data, err = in.uploadPath(ctx, spec.Data); err != nil {
-		return nil, err
 	}
-	if spec.Test != "" {
-		if spec.Test, err = in.uploadPath(ctx, spec.Test); err != nil {
-			return nil, err
-		}
+	spec, err = in.withPaths(ctx, spec)
+	if err != nil {
+		return nil, err
 	}
 	return in.data.get(ctx, key, func() (*dataset.Dataset, error) {
 		if isUploadID(key.data) {
-			done, err := in.beginReading(ctx, trial{Data: &spec})
+			done, err := in.beginReading(ctx, probe{Data: &spec})
 			if err != nil {
 				return nil, err
 			}
@@ -53,12 +51,27 @@ func (in inputs) loadData(ctx context.Context, spec experiment.Spec) (*dataset.D
 	})
 }
 
+// withPaths puts an upload's path in each key that names a file, and fails if there is none.
+func (in inputs) withPaths(ctx context.Context, spec experiment.Spec) (_ experiment.Spec, err error) {
+	targetIsFile := spec.TargetIsFile()
+	for key, value := range FileKeys(&spec) {
+		if *value == "" || slices.Contains(experiment.Choices(key), *value) || key == "target" && !targetIsFile {
+			continue
+		}
+		*value, err = in.uploadPath(ctx, *value)
+		if err != nil {
+			return spec, err
+		}
+	}
+	return spec, nil
+}
+
 func (in inputs) loadWeights(ctx context.Context, id string) (weights.Set, error) {
 	path, err := in.uploadPath(ctx, id)
 	if err != nil {
 		return nil, err
 	}
-	done, err := in.beginReading(ctx, trial{Weights: path})
+	done, err := in.beginReading(ctx, probe{Weights: path})
 	if err != nil {
 		return nil, err
 	}
@@ -67,15 +80,16 @@ func (in inputs) loadWeights(ctx context.Context, id string) (weights.Set, error
 }
 
 // beginReading has uploads read one at a time, and only if they fit the limit.
-func (in inputs) beginReading(ctx context.Context, t trial) (done func(), err error) {
+func (in inputs) beginReading(ctx context.Context, p probe) (done func(), err error) {
 	select {
 	case in.reading <- struct{}{}:
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
 	done = func() { <-in.reading }
-	if t.MemoryBytes = in.memoryBytes; t.MemoryBytes > 0 {
-		if err := t.run(ctx); err != nil {
+	p.MemoryBytes = in.memoryBytes
+	if p.MemoryBytes > 0 {
+		if err := p.run(ctx); err != nil {
 			done()
 			return nil, err
 		}

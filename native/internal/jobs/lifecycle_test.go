@@ -68,19 +68,19 @@ func TestASpecIsComputedOnce(t *testing.T) {
 		lab.Await(alongside, protocol.Done)
 		stop()
 
-		later := labtest.Must(lab.Submit(t.Context(), ada, spec))(t)
+		later := labtest.Must(lab.Submit(t.Context(), ada, labtest.Run(spec)))(t)
 		if later.State != protocol.Done || !later.Cached || later.Result == nil || later.Owner != "ada" || runs.Load() != 1 {
 			t.Fatalf("after %d runs, a third submission is %+v", runs.Load(), later)
 		}
 		if log := lab.History(later.ID); len(log) != 2 || log[0].Event.Message != "from the first run" {
 			t.Errorf("its log is %+v", log)
 		}
-		if !labtest.Must(lab.Forecast(t.Context(), ada, spec))(t).Cached {
+		if !labtest.Must(lab.Forecast(t.Context(), ada, labtest.Run(spec)))(t).Cached {
 			t.Error("the forecast does not say that it is cached")
 		}
 		other := spec
 		other.Seed++
-		if labtest.Must(lab.Submit(t.Context(), ada, other))(t).State != protocol.Queued {
+		if labtest.Must(lab.Submit(t.Context(), ada, labtest.Run(other)))(t).State != protocol.Queued {
 			t.Error("another seed was taken from the cache")
 		}
 

@@ -15,13 +15,13 @@ type liveWorker struct {
 	memory int64 // for one job; 0 means no limit
 }
 
-func (q *Queue) liveWorkers(ctx context.Context) (workers []liveWorker, err error) {
-	err = q.db.query(ctx, func(row scanner) error {
+func liveWorkers(ctx context.Context, db database) (workers []liveWorker, err error) {
+	err = db.query(ctx, func(row scanner) error {
 		var w liveWorker
 		err := row.Scan(&w.Name, &w.Device, &w.Slots, &w.memory)
 		workers = append(workers, w)
 		return err
-	}, `SELECT name, device, slots, memory FROM workers WHERE expiry > `+q.db.clock()+` ORDER BY name, device`)
+	}, `SELECT name, device, slots, memory FROM workers WHERE expiry > `+db.clock()+` ORDER BY name, device`)
 	return workers, err
 }
 
@@ -36,7 +36,7 @@ func (q *Queue) Offer(ctx context.Context) (protocol.Server, error) {
 	}
 	offer.Choices["data"] = q.config.Library.AtHand()
 
-	workers, err := q.liveWorkers(ctx)
+	workers, err := liveWorkers(ctx, q.db)
 	if err != nil {
 		return offer, err
 	}

@@ -13,15 +13,17 @@ import (
 )
 
 // present returns the jobs of records, with their positions.
-func (q *Queue) present(ctx context.Context, all ...*record) (_ []protocol.Job, err error) {
+func present(ctx context.Context, db reader, all ...*record) (_ []protocol.Job, err error) {
 	var positions map[string]int
 	jobs := make([]protocol.Job, len(all))
 	for i, r := range all {
-		if jobs[i] = r.Job; r.Job.State != protocol.Queued {
+		jobs[i] = r.Job
+		if r.Job.State != protocol.Queued {
 			continue
 		}
 		if positions == nil {
-			if positions, err = q.Positions(ctx); err != nil {
+			positions, err = queuePositions(ctx, db)
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -36,7 +38,7 @@ func (q *Queue) Job(ctx context.Context, who Caller, id string) (protocol.Job, e
 	if err != nil {
 		return protocol.Job{}, err
 	}
-	jobs, err := q.present(ctx, r)
+	jobs, err := present(ctx, q.db, r)
 	if err != nil {
 		return protocol.Job{}, err
 	}
@@ -64,7 +66,7 @@ func (q *Queue) Jobs(ctx context.Context, who Caller, filter Filter) ([]protocol
 		}
 		before = r.Serial
 	}
-	condition, args := `serial < $1 AND state <> 'deleted' AND ($2 = '' OR state = $2)`, []any{before, string(filter.State), filter.Limit}
+	condition, args := listed+` AND serial < $1 AND ($2 = '' OR state = $2)`, []any{before, string(filter.State), filter.Limit}
 	if who.Role != protocol.Admin {
 		condition, args = condition+` AND owner = $4`, append(args, who.ID)
 	}
@@ -72,7 +74,7 @@ func (q *Queue) Jobs(ctx context.Context, who Caller, filter Filter) ([]protocol
 	if err != nil {
 		return nil, err
 	}
-	return q.present(ctx, found...)
+	return present(ctx, q.db, found...)
 }
 
 func findSweep(ctx context.Context, db reader, who Caller, id string) ([]*record, error) {
@@ -91,7 +93,7 @@ func (q *Queue) Sweep(ctx context.Context, who Caller, id string) (protocol.Swee
 	if err != nil {
 		return protocol.Sweep{}, err
 	}
-	jobs, err := q.present(ctx, found...)
+	jobs, err := present(ctx, q.db, found...)
 	return protocol.Sweep{ID: id, Jobs: jobs}, err
 }
 
@@ -108,20 +110,28 @@ func (q *Queue) Entries(ctx context.Context, id string, after int64, limit int) 
 
 // OpenFile opens a file of a finished job's run folder.
 func (q *Queue) OpenFile(ctx context.Context, who Caller, id, name string) (*os.File, error) {
-	r, err := find(ctx, q.db, who, id)
+	path, err := filePath(ctx, q.state, who, id, name)
+	if err != nil {
+		return nil, err
+	}
+	return os.Open(path)
+}
+
+func filePath(ctx context.Context, s *state, who Caller, id, name string) (string, error) {
+	r, err := find(ctx, s.db, who, id)
 	switch {
 	case err != nil:
-		return nil, err
+		return "", err
 	case r.Job.State != protocol.Done:
-		return nil, Refuse(protocol.CodeConflict, "job %s is %s: only one that is done has files", id, r.Job.State)
+		return "", Refuse(protocol.CodeConflict, "job %s is %s: only one that is done has files", id, r.Job.State)
 	case !slices.ContainsFunc(r.Job.Files, func(f protocol.File) bool { return f.Name == name }):
-		return nil, Refuse(protocol.CodeNotFound, "job %s has no file %.80q: its files field lists them", id, name)
+		return "", Refuse(protocol.CodeNotFound, "job %s has no file %.80q: its files field lists them", id, name)
 	}
-	file, err := os.Open(q.path(runsFolder, r.Folder, name))
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, Refuse(protocol.CodeNotFound, "%s was removed from the server's disk: submit the job again", name)
+	path := s.path(runsFolder, r.Folder, name)
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		return "", Refuse(protocol.CodeNotFound, "%s was removed from the server's disk: submit the job again", name)
 	}
-	return file, err
+	return path, nil
 }
 
 // Counts returns how many jobs are in each state.
@@ -133,6 +143,6 @@ func (q *Queue) Counts(ctx context.Context) (map[protocol.State]int, error) {
 		err := row.Scan(&state, &count)
 		counts[protocol.State(state)] = count
 		return err
-	}, `SELECT state, COUNT(*) FROM jobs WHERE state <> 'deleted' GROUP BY state`)
+	}, `SELECT state, COUNT(*) FROM jobs WHERE `+listed+` GROUP BY state`)
 	return counts, err
 }

@@ -13,7 +13,7 @@ import (
 // record is all that is stored about a job.
 type record struct {
 	Job protocol.Job `json:"job"`
-	// Owner is the ID of the token that submitted it, and Limits are that token's.
+	// Owner is the ID of whoever submitted it, and Limits are that owner's.
 	Owner   string          `json:"owner"`
 	Limits  protocol.Limits `json:"limits"`
 	Serial  int64           `json:"serial"`
@@ -21,10 +21,16 @@ type record struct {
 	// Digest is the same for jobs that would give the same run folder.
 	Digest string `json:"digest"`
 
-	Turn   int64  `json:"turn"`
-	Ticket int64  `json:"ticket"` // River's ID for the turn
-	Due    int64  `json:"due"`    // in Unix milliseconds; the earliest goes first
-	Worker string `json:"worker,omitempty"`
+	// Parent and Trial are set for a part of another job.
+	Parent string `json:"parent,omitempty"`
+	Trial  *trial `json:"trial,omitempty"`
+
+	Turn   int64 `json:"turn"`
+	Ticket int64 `json:"ticket"` // River's ID for the turn
+	Due    int64 `json:"due"`    // in Unix milliseconds; the earliest goes first
+	// Worker is the ID of the worker that has it, and WorkerName names the last that did.
+	Worker     string `json:"worker,omitempty"`
+	WorkerName string `json:"worker_name,omitempty"`
 	// Spent is the seconds of work so far. Losses counts the workers that died
 	// over it since it last saved any progress.
 	Spent  float64 `json:"spent"`
@@ -41,6 +47,21 @@ const deleted protocol.State = "deleted"
 
 // unfinished is the SQL condition for jobs that are not final.
 const unfinished = `state IN ('queued', 'running')`
+
+// listed is the SQL condition for jobs that clients can see.
+const listed = `state <> 'deleted' AND parent = ''`
+
+// order returns what the job was asked to do.
+func (r *record) order() protocol.Order {
+	if r.Job.Order != nil {
+		return *r.Job.Order
+	}
+	return protocol.Order{Kind: protocol.KindRun, Spec: r.Job.Spec}
+}
+
+func lastSerial(ctx context.Context, db reader) (int64, error) {
+	return scalar[int64](ctx, db, `SELECT COALESCE(MAX(serial), 0) FROM jobs`)
+}
 
 const idPattern = `[a-z2-7]{12}`
 
@@ -76,7 +97,7 @@ func records(ctx context.Context, db reader, condition string, args ...any) ([]*
 // find returns a job that who may see.
 func find(ctx context.Context, db reader, who Caller, id string) (*record, error) {
 	if isID(id) {
-		found, err := records(ctx, db, `id = $1 AND state <> 'deleted'`, id)
+		found, err := records(ctx, db, `id = $1 AND `+listed, id)
 		if err != nil {
 			return nil, err
 		}
@@ -93,12 +114,12 @@ func (c *change) save(ctx context.Context, r *record) error {
 		return err
 	}
 	return c.exec(ctx, `
-		INSERT INTO jobs (id, serial, revision, owner, sweep, state, device, due, turn, ticket, worker, digest, folder, size, record)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)
-		ON CONFLICT (id) DO UPDATE SET revision = $3, sweep = $5, state = $6, due = $8, turn = $9, ticket = $10,
-			worker = $11, digest = $12, folder = $13, size = $14, record = $15`,
+		INSERT INTO jobs (id, serial, revision, owner, sweep, state, device, due, turn, ticket, worker, digest, folder, size, record, parent, spent)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)
+		ON CONFLICT (id) DO UPDATE SET revision = $3, owner = $4, sweep = $5, state = $6, due = $8, turn = $9, ticket = $10,
+			worker = $11, digest = $12, folder = $13, size = $14, record = $15, spent = $17`,
 		r.Job.ID, r.Serial, c.revision, r.Owner, r.Job.Sweep, string(r.Job.State), r.Job.Device, r.Due, r.Turn, r.Ticket,
-		r.Worker, r.Digest, r.Folder, r.Size, text)
+		r.Worker, r.Digest, r.Folder, r.Size, text, r.Parent, r.Spent)
 }
 
 // append numbers entries and adds them to a job's log. The caller saves the record.
@@ -122,19 +143,30 @@ func (c *change) append(ctx context.Context, r *record, entries ...protocol.Entr
 func (c *change) enter(ctx context.Context, r *record, state protocol.State, reason string) error {
 	r.Job.State = state
 	if state != protocol.Running {
-		r.Turn++
-		r.Worker = ""
-		if err := c.replaceTicket(ctx, r); err != nil {
+		if err := c.endTurn(ctx, r); err != nil {
 			return err
 		}
 	}
 	if state.Final() {
 		r.Job.Finished = c.now
+		if err := c.dropTrials(ctx, r); err != nil {
+			return err
+		}
 	}
 	if err := c.append(ctx, r, protocol.Entry{Time: c.now, State: state, Reason: reason}); err != nil {
 		return err
 	}
-	return c.save(ctx, r)
+	if err := c.save(ctx, r); err != nil || r.Parent == "" {
+		return err
+	}
+	return c.tellParent(ctx, r)
+}
+
+// endTurn takes a job from its worker. The caller saves the record.
+func (c *change) endTurn(ctx context.Context, r *record) error {
+	r.Turn++
+	r.Worker = ""
+	return c.replaceTicket(ctx, r)
 }
 
 func (c *change) fail(ctx context.Context, r *record, cause *protocol.Error) error {

@@ -55,7 +55,8 @@ func (r *recorder) emit(event experiment.Event) {
 	gap := max(leastGap, now.Sub(r.born)/gapsInAge)
 	thin := func(allowance *rate.Limiter, gap time.Duration, held **protocol.Entry) {
 		allowance.SetLimitAt(now, rate.Every(gap))
-		if *held = entry; allowance.AllowN(now, 1) {
+		*held = entry
+		if allowance.AllowN(now, 1) {
 			r.keep(held)
 		}
 	}

@@ -2,6 +2,7 @@ package jobs
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"log/slog"
 
@@ -11,9 +12,15 @@ import (
 	"poisonlab/shared/experiment"
 )
 
+// migration is some SQL, and perhaps a step that the two databases would spell differently.
+type migration struct {
+	sql  string
+	then func(context.Context, writer) error
+}
+
 // migrations[i] takes the schema from version i to i+1. Add to the end, and
 // never edit one that has been released.
-var migrations = []string{`
+var migrations = []migration{{sql: `
 CREATE TABLE lab (revision BIGINT NOT NULL, identity TEXT NOT NULL);
 INSERT INTO lab VALUES (0, '');
 
@@ -53,7 +60,40 @@ CREATE TABLE workers (
 	expiry BIGINT NOT NULL,
 	PRIMARY KEY (id, device)
 );
-`}
+`}, {sql: `
+-- Each token becomes an owner, whose hash can be replaced. A revoked one keeps its jobs and uploads.
+ALTER TABLE tokens RENAME TO owners;
+CREATE INDEX uploads_by_owner ON uploads (owner);
+
+ALTER TABLE jobs ADD COLUMN parent TEXT NOT NULL DEFAULT '';
+ALTER TABLE jobs ADD COLUMN spent DOUBLE PRECISION NOT NULL DEFAULT 0;
+CREATE INDEX jobs_by_parent ON jobs (parent);
+`, then: copySpent}}
+
+// copySpent fills the spent column from the records.
+func copySpent(ctx context.Context, tx writer) error {
+	spent := map[string]float64{}
+	err := tx.query(ctx, func(row scanner) error {
+		var id string
+		var text []byte
+		if err := row.Scan(&id, &text); err != nil {
+			return err
+		}
+		var r struct{ Spent float64 }
+		err := json.Unmarshal(text, &r)
+		spent[id] = r.Spent
+		return err
+	}, `SELECT id, record FROM jobs`)
+	if err != nil {
+		return err
+	}
+	for id, seconds := range spent {
+		if err := tx.exec(ctx, `UPDATE jobs SET spent = $1 WHERE id = $2`, seconds, id); err != nil {
+			return err
+		}
+	}
+	return nil
+}
 
 // migrate brings our tables up to date, and then River's. Ours go first, so that
 // a newer database is refused before anything touches it.
@@ -71,7 +111,12 @@ func migrate[Tx any](ctx context.Context, db database, driver riverdriver.Driver
 				"its schema has version %d, and this poisonlab knows up to version %d: use a newer one", version, len(migrations)))
 		}
 		for ; version < len(migrations); version++ {
-			if err := tx.exec(ctx, fmt.Sprintf("%s; INSERT INTO lab_schema VALUES (%d)", migrations[version], version+1)); err != nil {
+			step := migrations[version]
+			err := tx.exec(ctx, fmt.Sprintf("%s; INSERT INTO lab_schema VALUES (%d)", step.sql, version+1))
+			if err == nil && step.then != nil {
+				err = step.then(ctx, tx)
+			}
+			if err != nil {
 				return fmt.Errorf("migrating to version %d: %w", version+1, err)
 			}
 		}

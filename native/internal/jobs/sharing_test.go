@@ -96,10 +96,10 @@ func TestAStudentsLimits(t *testing.T) {
 	onBoth(t, jobs.Config{}, func(t *testing.T, lab *labtest.Lab) {
 		ada, _ := lab.Student("ada", protocol.Limits{JobSeconds: 60, JobMemoryBytes: 2e6, ActiveJobs: 3})
 		slow := lab.Scripted("slow", 61, succeed)
-		_, err := lab.Submit(t.Context(), ada, slow)
+		_, err := lab.Submit(t.Context(), ada, labtest.Run(slow))
 		wantRefusal(t, err, protocol.CodeOverLimit, "about 61 s, and this token allows 60 s")
-		wantRefusal(t, labtest.Must(lab.Forecast(t.Context(), ada, slow))(t).Refusal, protocol.CodeOverLimit, "61 s")
-		_, err = lab.Submit(t.Context(), ada, labtest.Tiny("a real run needs over 64 MB"))
+		wantRefusal(t, labtest.Must(lab.Forecast(t.Context(), ada, labtest.Run(slow)))(t).Refusal, protocol.CodeOverLimit, "61 s")
+		_, err = lab.Submit(t.Context(), ada, labtest.Run(labtest.Tiny("a real run needs over 64 MB")))
 		wantRefusal(t, err, protocol.CodeOverLimit, "this token allows 2 MB")
 
 		quick := lab.Scripted("quick", 1, succeed)
@@ -115,7 +115,7 @@ func TestAStudentsLimits(t *testing.T) {
 		refusals := make(chan error)
 		for range 8 {
 			go func() {
-				_, err := lab.Submit(t.Context(), ada, quick)
+				_, err := lab.Submit(t.Context(), ada, labtest.Run(quick))
 				refusals <- err
 			}()
 		}

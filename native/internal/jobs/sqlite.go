@@ -41,7 +41,9 @@ func sqlitePool(path string, connections int, options string) (*sql.DB, error) {
 
 func openSQLite(path string, log *slog.Logger) (database, error) {
 	const patient = "_pragma=busy_timeout(10000)"
-	writes, err := sqlitePool(path, 1, patient+"&_pragma=journal_mode(wal)&_txlock=immediate")
+	// Without a limit, the write-ahead log stays as large as it has ever been.
+	const trimmedLog = "_pragma=journal_size_limit(8388608)"
+	writes, err := sqlitePool(path, 1, patient+"&_pragma=journal_mode(wal)&"+trimmedLog+"&_txlock=immediate")
 	if err != nil {
 		return nil, err
 	}
@@ -51,7 +53,8 @@ func openSQLite(path string, log *slog.Logger) (database, error) {
 		return nil, err
 	}
 	d := &sqliteDatabase{writes: writes, reads: reads, log: log}
-	if d.inserter, err = river.NewClient(riversqlite.New(writes), riverConfig(log)); err != nil {
+	d.inserter, err = river.NewClient(riversqlite.New(writes), riverConfig(log))
+	if err != nil {
 		d.close()
 		return nil, err
 	}

@@ -24,14 +24,14 @@ func TestWriteFixture(t *testing.T) {
 		lab := labtest.Open(t, jobs.Config{Folder: folder, Version: "fixture"})
 		ada, _ := lab.Student("ada", protocol.Limits{JobSeconds: 600, ActiveJobs: 20})
 		lab.Student("gone", protocol.Limits{})
-		check(t, lab.RevokeTokens(t.Context(), []string{"gone"}))
-		labtest.Must(lab.Upload(t.Context(), ada, "table.csv", -1, strings.NewReader("x,y\n")))(t)
+		check(t, lab.Owners.Revoke(t.Context(), []string{"gone"}))
+		labtest.Must(lab.Uploads.Add(t.Context(), ada, "table.csv", -1, strings.NewReader("x,y\n")))(t)
 		_, stop := lab.StartWorker(jobs.WorkerConfig{Name: "worker"})
 		lab.Await(lab.Add(ada, labtest.Tiny("done")), protocol.Done)
 		stop()
 		lab.Add(ada, labtest.Tiny("queued"))
 		// A token that a test can know: its secret is "fixture".
-		check(t, lab.Exec(`UPDATE tokens SET hash = 'f16d05ec6b29248d2c61adb1e9263f78e4f7bace1b955014a2d17872cfe4064d' WHERE revoked = 0`))
+		check(t, lab.Exec(`UPDATE owners SET hash = 'f16d05ec6b29248d2c61adb1e9263f78e4f7bace1b955014a2d17872cfe4064d' WHERE revoked = 0`))
 	})
 	if *newFixture != "" {
 		check(t, os.MkdirAll(*newFixture, 0o777))
@@ -55,17 +55,18 @@ func TestADatabaseOfEachVersionOpens(t *testing.T) {
 
 func checkFixture(t *testing.T, folder string) {
 	lab := labtest.Open(t, jobs.Config{Folder: folder})
-	ada := labtest.Must(lab.Authenticate(t.Context(), "fixture"))(t)
+	ada := labtest.Must(lab.Owners.Authenticate(t.Context(), "fixture"))(t)
 	all := labtest.Must(lab.Jobs(t.Context(), ada, jobs.Filter{Limit: 10}))(t)
 	if ada.Name != "ada" || ada.Limits.JobSeconds != 600 || len(all) != 2 || all[1].Result == nil || all[1].Result.Spec.Name != "done" {
 		t.Fatalf("%+v has %+v", ada, all)
 	}
 	wantStates(t, lab, all[1].ID, protocol.Queued, protocol.Running, protocol.Done)
-	if uploads := labtest.Must(lab.Uploads(t.Context(), ada))(t); len(uploads) != 1 || uploads[0].Name != "table.csv" {
+	if uploads := labtest.Must(lab.Uploads.List(t.Context(), ada))(t); len(uploads) != 1 || uploads[0].Name != "table.csv" {
 		t.Errorf("her uploads are %v", uploads)
 	}
-	if revoked := labtest.Must(lab.Revoked(t.Context()))(t); len(revoked) != 1 {
-		t.Errorf("%d tokens are revoked", len(revoked))
+	owners := labtest.Must(lab.Owners.List(t.Context()))(t)
+	if use := owners[0].Use; len(owners) != 2 || owners[1].Revoked.IsZero() || use.Jobs != 2 || use.Uploads != 1 || use.Seconds <= 0 {
+		t.Errorf("there are %d owners, and the first is %+v", len(owners), owners[0])
 	}
 	lab.StartWorker(jobs.WorkerConfig{})
 	lab.Await(all[0].ID, protocol.Done)
@@ -121,27 +122,4 @@ func TestABadDatabaseAddressKeepsItsPassword(t *testing.T) {
 			t.Errorf("got %v", err)
 		}
 	}
-}
-
-func TestTokens(t *testing.T) {
-	onBoth(t, jobs.Config{}, func(t *testing.T, lab *labtest.Lab) {
-		ada, secret := lab.Student("ada", protocol.Limits{})
-		id := lab.Add(ada, labtest.Tiny("hers"))
-		if n := labtest.Must(lab.Count(`SELECT COUNT(*) FROM tokens WHERE id || hash || record LIKE '%` + secret[3:] + `%'`))(t); n != 0 {
-			t.Error("the token is stored as it is")
-		}
-		for _, names := range [][]string{{"bo", "ada"}, {"bo", "bo"}, {"bo", "admin"}, {"bo", ""}, {"bo", "a\nb"}} {
-			_, err := lab.CreateTokens(t.Context(), names, protocol.Student, protocol.Limits{})
-			wantRefusal(t, err, protocol.CodeBadInput, "token")
-		}
-		wantRefusal(t, lab.RevokeTokens(t.Context(), []string{"ada", "bo"}), protocol.CodeNotFound, `"bo"`)
-		labtest.Must(lab.Authenticate(t.Context(), secret))(t)
-
-		check(t, lab.RevokeTokens(t.Context(), []string{"ada"}))
-		_, err := lab.Authenticate(t.Context(), secret)
-		wantRefusal(t, err, protocol.CodeUnauthorized, "revoked")
-		namesake, _ := lab.Student("ada", protocol.Limits{})
-		_, err = lab.Job(t.Context(), namesake, id)
-		wantRefusal(t, err, protocol.CodeNotFound, "no job")
-	})
 }

@@ -2,9 +2,7 @@ package jobs
 
 import (
 	"context"
-	"encoding/json"
 
-	"poisonlab/shared/experiment"
 	"poisonlab/shared/protocol"
 )
 
@@ -15,12 +13,12 @@ const (
 )
 
 // Submit adds a job.
-func (q *Queue) Submit(ctx context.Context, who Caller, spec experiment.Spec) (protocol.Job, error) {
-	job, err := q.admit(ctx, who, spec)
+func (q *Queue) Submit(ctx context.Context, who Caller, order protocol.Order) (protocol.Job, error) {
+	job, err := admit(ctx, q.state, who, order)
 	if err != nil {
 		return protocol.Job{}, err
 	}
-	added, err := q.add(ctx, who, "", []candidate{job})
+	added, err := addJobs(ctx, q.state, who, "", []candidate{job})
 	if err != nil {
 		return protocol.Job{}, err
 	}
@@ -49,30 +47,34 @@ func (q *Queue) SubmitSweep(ctx context.Context, who Caller, request protocol.Sw
 	}
 	all := make([]candidate, len(specs))
 	for i, spec := range specs {
-		if all[i], err = q.admit(ctx, who, spec); err != nil {
+		all[i], err = admit(ctx, q.state, who, protocol.Order{Kind: protocol.KindRun, Spec: spec})
+		if err != nil {
 			return sweep, err
 		}
 	}
 	sweep.ID = newID()
-	sweep.Jobs, err = q.add(ctx, who, sweep.ID, all)
+	sweep.Jobs, err = addJobs(ctx, q.state, who, sweep.ID, all)
 	return sweep, err
 }
 
-func (q *Queue) add(ctx context.Context, who Caller, sweep string, all []candidate) ([]protocol.Job, error) {
+func addJobs(ctx context.Context, s *state, who Caller, sweep string, all []candidate) ([]protocol.Job, error) {
 	// No new work is taken until the space that was used in need is back.
-	if err := q.reserve.fill(); err != nil {
+	if err := s.reserve.fill(); err != nil {
 		return nil, err
 	}
 	added := make([]*record, len(all))
-	err := q.update(ctx, func(ctx context.Context, c *change) error {
+	err := s.update(ctx, func(ctx context.Context, c *change) error {
+		if err := checkOwner(ctx, c, who); err != nil {
+			return err
+		}
 		if err := checkStorage(ctx, c, who, 1); err != nil {
 			return err
 		}
-		before, err := scalar[int](ctx, c, `SELECT COUNT(*) FROM jobs WHERE owner = $1 AND `+unfinished, who.ID)
+		before, err := scalar[int](ctx, c, `SELECT COUNT(*) FROM jobs WHERE owner = $1 AND `+listed+` AND `+unfinished, who.ID)
 		if err != nil {
 			return err
 		}
-		serial, err := scalar[int64](ctx, c, `SELECT COALESCE(MAX(serial), 0) FROM jobs`)
+		serial, err := lastSerial(ctx, c)
 		if err != nil {
 			return err
 		}
@@ -82,12 +84,16 @@ func (q *Queue) add(ctx context.Context, who Caller, sweep string, all []candida
 				Job: protocol.Job{
 					ID: newID(), Owner: who.Name, Sweep: sweep, Spec: job.Spec, Device: job.device, Estimate: job.Estimate, Created: c.now,
 				},
-				Owner: who.ID, Limits: who.Limits, Serial: serial + int64(i) + 1, Version: q.config.Version, Digest: q.digest(job),
+				Owner: who.ID, Limits: who.Limits, Serial: serial + int64(i) + 1, Version: s.config.Version, Digest: job.digest,
 				// Each of the owner's other jobs puts this one further back, so that
 				// one person's sweep does not hold up a class.
 				Due: dueAfter(c.now, job.Estimate.Seconds*float64(active+1)),
 			}
-			if err := q.addOne(ctx, c, who, added[i], job.Refusal); err != nil {
+			if job.order.Kind != protocol.KindRun {
+				added[i].Job.Kind = job.order.Kind
+				added[i].Job.Order = &job.order
+			}
+			if err := addJob(ctx, s, c, who, added[i], job.Refusal); err != nil {
 				return err
 			}
 			if !added[i].Job.Cached {
@@ -100,17 +106,18 @@ func (q *Queue) add(ctx context.Context, who Caller, sweep string, all []candida
 		return nil, err
 	}
 	for _, r := range added {
-		q.log.Info("job submitted", "job", r.Job.ID, "owner", who.Name, "state", r.Job.State, "device", r.Job.Device)
+		s.log.Info("job submitted", "job", r.Job.ID, "kind", r.order().Kind, "owner", who.Name, "state", r.Job.State, "device", r.Job.Device)
 	}
-	return q.present(ctx, added...)
+	return present(ctx, s.db, added...)
 }
 
-func (q *Queue) addOne(ctx context.Context, c *change, who Caller, r *record, refusal *protocol.Error) (err error) {
+func addJob(ctx context.Context, s *state, c *change, who Caller, r *record, refusal *protocol.Error) (err error) {
 	// Again, now that no upload can be deleted meanwhile.
-	if r.Job.Uploads, err = nameUploads(ctx, c, who, r.Job.Spec); err != nil {
+	r.Job.Uploads, err = nameUploads(ctx, c, who, r.order())
+	if err != nil {
 		return err
 	}
-	if reused, err := q.reuse(ctx, c, r); err != nil || reused {
+	if reused, err := reuse(ctx, s, c, r); err != nil || reused {
 		return err
 	}
 	if refusal != nil {
@@ -133,34 +140,11 @@ func checkShare(who Caller, before, more int) error {
 	return nil
 }
 
-// reuse finishes a job with the files and events of one that computed the same.
-func (q *Queue) reuse(ctx context.Context, c *change, r *record) (reused bool, err error) {
-	twin, err := q.findTwin(ctx, c, r.Digest)
-	if err != nil || twin == nil {
-		return false, err
-	}
-	texts, err := column[[]byte](ctx, c, `SELECT entry FROM entries WHERE job = $1 ORDER BY number`, twin.Job.ID)
-	if err != nil {
-		return false, err
-	}
-	for _, text := range texts {
-		var entry protocol.Entry
-		if err := json.Unmarshal(text, &entry); err != nil {
-			return false, err
-		}
-		if entry.Event != nil {
-			if err := c.append(ctx, r, protocol.Entry{Time: c.now, Event: entry.Event}); err != nil {
-				return false, err
-			}
-		}
-	}
-	r.Job.Cached, r.Job.Stage = true, twin.Job.Stage
-	return true, c.finish(ctx, r, twin.Job.Result, twin.Folder, twin.Job.Files, "computed before")
-}
-
-func (c *change) finish(ctx context.Context, r *record, result *experiment.Result, folder string, files []protocol.File, reason string) error {
-	r.Job.Result, r.Job.Files, r.Folder = result, files, folder
-	for _, file := range files {
+func (c *change) finish(ctx context.Context, r *record, p *product, reason string) error {
+	r.Job.Result = p.result
+	r.Job.Files = p.files
+	r.Folder = p.folder
+	for _, file := range p.files {
 		r.Size += file.Size
 	}
 	return c.enter(ctx, r, protocol.Done, reason)

@@ -94,9 +94,13 @@ func (h warningHandler) Enabled(ctx context.Context, level slog.Level) bool {
 }
 
 // Positions returns each queued job's place among those that wait for its device.
-func (q *Queue) Positions(ctx context.Context) (map[string]int, error) {
+func (f Feed) Positions(ctx context.Context) (map[string]int, error) {
+	return queuePositions(ctx, f.db)
+}
+
+func queuePositions(ctx context.Context, db reader) (map[string]int, error) {
 	positions := map[string]int{}
-	err := q.db.query(ctx, func(row scanner) error {
+	err := db.query(ctx, func(row scanner) error {
 		var id string
 		var position int
 		err := row.Scan(&id, &position)

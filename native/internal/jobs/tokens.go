@@ -4,137 +4,106 @@ import (
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
-	"unicode"
-	"unicode/utf8"
 
 	"poisonlab/shared/protocol"
 )
 
-// Caller is whoever holds a token.
-type Caller struct {
-	// ID owns jobs and uploads, so a name that is used again inherits none.
-	ID string `json:"id"`
-	protocol.Identity
-}
+// SecretPrefix begins every token that a lab makes.
+const SecretPrefix = "pl_"
 
-// Administrator holds the token in the server's token file.
-var Administrator = Caller{ID: "admin", Identity: protocol.Identity{Name: "admin", Role: protocol.Admin}}
-
-// Sees reports whether the caller may see and change what has the given owner.
-func (c Caller) Sees(owner string) bool { return c.Role == protocol.Admin || c.ID == owner }
-
-// Token is what is stored about a token, beside its hash.
-type Token struct {
-	Caller
-	Created time.Time `json:"created"`
-	Revoked time.Time `json:"revoked,omitzero"`
-}
+var errUnknownToken = Refuse(protocol.CodeUnauthorized, "the token is wrong, or was replaced or revoked: ask whoever runs this server for a new one")
 
 // NewSecret returns a token with 130 random bits.
-func NewSecret() string { return "pl_" + strings.ToLower(rand.Text()) }
+func NewSecret() string { return SecretPrefix + strings.ToLower(rand.Text()) }
 
 // hashOf needs no salt or stretching, since secrets are random.
 func hashOf(secret string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(secret))) }
 
-// CreateTokens makes a token for each name, or none. It returns their secrets,
-// which are not stored.
-func (q *Queue) CreateTokens(ctx context.Context, names []string, role protocol.Role, limits protocol.Limits) ([]string, error) {
-	if !slices.Contains([]protocol.Role{protocol.Student, protocol.Admin, protocol.Monitor}, role) {
-		return nil, Refuse(protocol.CodeBadInput, "there is no role %q: choose student, admin or monitor", role)
+// issueToken stores an owner with a new token, in place of any that it had.
+func (c *change) issueToken(ctx context.Context, owner *protocol.Owner) (secret string, err error) {
+	text, err := encode(owner)
+	if err != nil {
+		return "", err
 	}
-	secrets := make([]string, len(names))
-	return secrets, q.update(ctx, func(ctx context.Context, c *change) error {
-		taken, err := liveTokens(ctx, c)
+	secret = NewSecret()
+	return secret, c.exec(ctx, `INSERT INTO owners VALUES ($1, $2, 0, $3) ON CONFLICT (id) DO UPDATE SET hash = $2`, owner.ID, hashOf(secret), text)
+}
+
+// Rotate replaces each owner's token, and gives one again to an owner who was
+// revoked. set may first change the owner's expiry.
+func (o Owners) Rotate(ctx context.Context, names []string, set func(*protocol.Identity)) ([]Grant, error) {
+	grants := make([]Grant, len(names))
+	ids := make([]string, len(names))
+	return grants, o.edit(ctx, names, func(ctx context.Context, c *change, i int, owner *protocol.Owner) error {
+		all, err := allOwners(ctx, c)
 		if err != nil {
 			return err
 		}
-		for i, name := range names {
-			if !isPlainText(name, 64) {
-				return Refuse(protocol.CodeBadInput, "%q cannot name a token: use up to 64 printable characters", name)
-			}
-			if taken[name] != nil || name == Administrator.Name {
-				return Refuse(protocol.CodeBadInput, "there is already a token called %q: revoke it, or choose another name", name)
-			}
-			token := &Token{Caller: Caller{newID(), protocol.Identity{Name: name, Role: role, Limits: limits}}, Created: c.now}
-			taken[name], secrets[i] = token, NewSecret()
-			text, err := encode(token)
-			if err != nil {
-				return err
-			}
-			if err := c.exec(ctx, `INSERT INTO tokens VALUES ($1, $2, 0, $3)`, token.ID, hashOf(secrets[i]), text); err != nil {
-				return err
-			}
+		set(&owner.Identity)
+		switch current := named(all, owner.Name)[0]; {
+		case slices.Contains(ids[:i], owner.ID):
+			return Refuse(protocol.CodeBadInput, "%q is listed twice, and only its last token would work: list it once", owner.Name)
+		case current.ID != owner.ID && current.Revoked.IsZero():
+			return Refuse(protocol.CodeConflict, "another owner is now called %q: if they are one person, use poisonlab token merge %s %s", owner.Name, owner.ID, current.ID)
+		case owner.Expired(c.now):
+			return Refuse(protocol.CodeBadInput, "the time of %q has run out, so a new token would not work: add --expires", owner.Name)
 		}
-		return nil
+		owner.Rotated = c.now
+		owner.Revoked = time.Time{}
+		ids[i] = owner.ID
+		grants[i].Name = owner.Name
+		grants[i].Secret, err = c.issueToken(ctx, owner)
+		return err
 	})
 }
 
-func isPlainText(text string, most int) bool {
-	return text != "" && text == strings.TrimSpace(text) && utf8.ValidString(text) && utf8.RuneCountInString(text) <= most &&
-		!strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsGraphic(r) })
-}
-
-func liveTokens(ctx context.Context, db reader) (map[string]*Token, error) {
-	tokens, err := documents[Token](ctx, db, `SELECT record FROM tokens WHERE revoked = 0`)
-	byName := map[string]*Token{}
-	for _, token := range tokens {
-		byName[token.Name] = token
-	}
-	return byName, err
-}
-
-// RevokeTokens revokes the tokens with the given names, or none. Their jobs stay.
-func (q *Queue) RevokeTokens(ctx context.Context, names []string) error {
-	return q.update(ctx, func(ctx context.Context, c *change) error {
-		live, err := liveTokens(ctx, c)
-		if err != nil {
-			return err
+// Revoke ends the tokens of all the named owners, or of none. Their jobs and uploads stay.
+func (o Owners) Revoke(ctx context.Context, names []string) error {
+	return o.edit(ctx, names, func(_ context.Context, c *change, _ int, owner *protocol.Owner) error {
+		if !owner.Revoked.IsZero() {
+			return Refuse(protocol.CodeNotFound, "there is no live token called %q: see poisonlab token list", owner.Name)
 		}
-		for _, name := range names {
-			token := live[name]
-			if name == Administrator.Name {
-				return Refuse(protocol.CodeBadInput, "to replace the admin token, delete its file and restart the server")
-			}
-			if token == nil {
-				return Refuse(protocol.CodeNotFound, "there is no live token called %q: see poisonlab token list", name)
-			}
-			token.Revoked = c.now
-			text, err := encode(token)
-			if err != nil {
-				return err
-			}
-			if err := c.exec(ctx, `UPDATE tokens SET revoked = 1, record = $1 WHERE id = $2`, text, token.ID); err != nil {
-				return err
-			}
-		}
+		owner.Revoked = c.now
 		return nil
 	})
-}
-
-// Tokens lists every token that was ever made, by name.
-func (q *Queue) Tokens(ctx context.Context) ([]*Token, error) {
-	tokens, err := documents[Token](ctx, q.db, `SELECT record FROM tokens ORDER BY revoked`)
-	slices.SortStableFunc(tokens, func(a, b *Token) int { return strings.Compare(a.Name, b.Name) })
-	return tokens, err
 }
 
 // Authenticate returns the holder of a secret.
-func (q *Queue) Authenticate(ctx context.Context, secret string) (Caller, error) {
-	tokens, err := documents[Token](ctx, q.db, `SELECT record FROM tokens WHERE hash = $1 AND revoked = 0`, hashOf(secret))
-	if err != nil {
+func (o Owners) Authenticate(ctx context.Context, secret string) (Caller, error) {
+	found, err := documents[protocol.Owner](ctx, o.db, `SELECT record FROM owners WHERE hash = $1 AND revoked = 0`, hashOf(secret))
+	switch {
+	case err != nil:
 		return Caller{}, err
+	case len(found) == 0:
+		return Caller{}, errUnknownToken
+	case found[0].Expired(time.Now()):
+		return Caller{}, Refuse(protocol.CodeUnauthorized, "the token expired on %s: ask whoever runs this server to extend it",
+			found[0].Expires.UTC().Format("2006-01-02 at 15:04 UTC"))
 	}
-	if len(tokens) == 0 {
-		return Caller{}, Refuse(protocol.CodeUnauthorized, "the token is wrong or was revoked: ask whoever runs this server for a new one")
-	}
-	return tokens[0].Caller, nil
+	return Caller{found[0].ID, found[0].Identity}, nil
 }
 
-// Revoked returns the IDs of the revoked tokens.
-func (q *Queue) Revoked(ctx context.Context) ([]string, error) {
-	return column[string](ctx, q.db, `SELECT id FROM tokens WHERE revoked = 1`)
+// Lapsed returns those of the secrets that Authenticate would now refuse, in one query.
+func (o Owners) Lapsed(ctx context.Context, secrets []string) ([]string, error) {
+	now, working := time.Now(), map[string]bool{}
+	err := o.db.query(ctx, func(row scanner) error {
+		var hash string
+		var text []byte
+		if err := row.Scan(&hash, &text); err != nil {
+			return err
+		}
+		var holder protocol.Identity
+		err := json.Unmarshal(text, &holder)
+		working[hash] = !holder.Expired(now)
+		return err
+	}, `SELECT hash, record FROM owners WHERE revoked = 0`)
+	if err != nil {
+		return nil, err
+	}
+	return slices.DeleteFunc(slices.Clone(secrets), func(secret string) bool { return working[hashOf(secret)] }), nil
 }

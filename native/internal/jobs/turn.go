@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"poisonlab/shared/experiment"
-	"poisonlab/shared/figure"
 	"poisonlab/shared/protocol"
 )
 
@@ -21,9 +20,8 @@ const (
 	lookInterval = 250 * time.Millisecond
 	// retryInterval is the wait after the database has failed.
 	retryInterval = time.Second
-	// overrun is how many times its token's limit a job may really take, since
-	// the limit is first applied to a rough estimate.
-	overrun = 3
+	// looksBeforeYielding gives an idle worker the time to take the waiting job instead.
+	looksBeforeYielding = 2
 )
 
 // errTurnOver stops a run whose job was cancelled, deleted or given to another worker.
@@ -36,14 +34,16 @@ type turn struct {
 	claimed  *record // as it was when the turn began
 	began    time.Time
 	recorder *recorder
-	// rivals counts the looks in a row that found a job to give way to.
-	rivals atomic.Int32
-	saved  atomic.Bool // a checkpoint was written
+	// overtakers counts the looks in a row that found a job to give way to.
+	overtakers atomic.Int32
+	saved      atomic.Bool // a checkpoint was written
+	// delegation is nil unless the job shares out its tasks.
+	delegation *delegation
 }
 
 func (w *Worker) takeTurn(ticket ticket) {
 	if w.stopping.Err() != nil {
-		return // the keeper will find the ticket dropped
+		return // Keep will find the ticket dropped
 	}
 	t := &turn{Worker: w, ticket: ticket, began: time.Now()}
 	// A claim whose answer was lost may have been stored, and then no other worker
@@ -60,7 +60,7 @@ func (w *Worker) takeTurn(ticket ticket) {
 		w.discardWork(ticket.Job)
 		return
 	}
-	w.log.Info("job running", "job", ticket.Job, "worker", w.Name)
+	t.note("job running")
 	t.recorder = newRecorder(t.began.Add(-time.Duration(t.claimed.Spent * float64(time.Second))))
 
 	ctx, cancel := context.WithCancelCause(w.aborted)
@@ -80,23 +80,27 @@ func (w *Worker) takeTurn(ticket ticket) {
 
 func (t *turn) claim(ctx context.Context, c *change) error {
 	r, err := c.holding(ctx, t.ticket, protocol.Queued)
-	if t.claimed = r; err != nil {
+	t.claimed = r
+	if err != nil {
 		return err
 	}
 	if r == nil {
-		if r, err = c.holding(ctx, t.ticket, protocol.Running); r != nil && r.Worker == t.id {
+		r, err = c.holding(ctx, t.ticket, protocol.Running)
+		if r != nil && r.Worker == t.id {
 			t.claimed = r
 		}
 		return err
 	}
 	// A class that submits one Spec all at once computes it only once.
-	if reused, err := t.reuse(ctx, c, r); err != nil || reused {
+	if reused, err := reuse(ctx, t.state, c, r); err != nil || reused {
 		return err
 	}
 	if r.Version != t.config.Version {
 		r.Digest = "" // the result would not be that version's
 	}
-	if r.Worker = t.id; r.Job.Started.IsZero() {
+	r.WorkerName = t.Name
+	r.Worker = t.id
+	if r.Job.Started.IsZero() {
 		r.Job.Started = c.now
 	}
 	if err := t.renewLease(ctx, c); err != nil {
@@ -119,9 +123,8 @@ func (t *turn) tend(ctx context.Context) error {
 			err = t.write(func(ctx context.Context, c *change, r *record) error { return c.save(ctx, r) })
 			sleep(ctx, flushInterval)
 		case <-looks.C:
-			if limit := t.claimed.Limits.JobSeconds; limit > 0 && t.spent() > overrun*limit {
-				return Refuse(protocol.CodeOverLimit, "the job ran for %s, and this token allows about %s: lower limit, epochs or steps",
-					figure.Duration(t.spent()), figure.Duration(limit))
+			if refusal := checkOverrun(t.claimed.Limits, t.spent()); refusal != nil {
+				return refusal
 			}
 			err = t.look(ctx)
 		case <-ctx.Done():
@@ -152,16 +155,16 @@ func (t *turn) look(ctx context.Context) error {
 	waiting, err := scalar[bool](ctx, t.db, `SELECT EXISTS (SELECT 1 FROM jobs WHERE state = 'queued' AND device = $1 AND due < $2)`,
 		t.claimed.Job.Device, dueAgain(time.Now(), t.claimed, t.spent()))
 	if waiting {
-		t.rivals.Add(1)
+		t.overtakers.Add(1)
 	} else {
-		t.rivals.Store(0)
+		t.overtakers.Store(0)
 	}
 	return err
 }
 
-// shouldPause waits for a second sight of a rival, which an idle worker would
-// have taken by then.
-func (t *turn) shouldPause() bool { return t.rivals.Load() >= 2 || t.stopping.Err() != nil }
+func (t *turn) shouldPause() bool {
+	return t.overtakers.Load() >= looksBeforeYielding || t.stopping.Err() != nil
+}
 
 // write adds the waiting events to the job's log and calls then, if the turn is
 // still this worker's.
@@ -174,7 +177,8 @@ func (t *turn) write(then func(context.Context, *change, *record) error) error {
 		if r == nil {
 			return errTurnOver
 		}
-		if r.Spent = t.spent(); t.saved.Load() {
+		r.Spent = t.spent()
+		if t.saved.Load() {
 			r.Losses = 0
 		}
 		// Only this turn adds to the log, so the record says how many of its entries
@@ -201,7 +205,7 @@ func (t *turn) write(then func(context.Context, *change, *record) error) error {
 func (t *turn) conclude(product *product, cause error) {
 	t.recorder.release()
 	// Only once the turn is known to be ours: a cancelled job's errors are not worth a log.
-	failure := sync.OnceValue(func() *protocol.Error { return t.Explain(cause, "job", t.ticket.Job) })
+	failure := sync.OnceValue(func() *protocol.Error { return explain(t.state, cause, "job", t.ticket.Job) })
 	interrupted := errors.Is(cause, experiment.ErrPaused) || errors.Is(cause, context.Canceled) || errors.Is(cause, errTurnOver)
 	if isDiskFull(cause) {
 		t.discardWork(t.ticket.Job) // first, to make room for the record
@@ -211,9 +215,11 @@ func (t *turn) conclude(product *product, cause error) {
 		defer func() { state = r.Job.State }()
 		switch {
 		case cause == nil:
-			return c.finish(ctx, r, product.result, product.folder, product.files, "")
+			return c.finish(ctx, r, product, "")
 		case !interrupted:
 			return c.fail(ctx, r, failure())
+		case t.delegation != nil && len(t.delegation.wanted) > 0 && errors.Is(cause, experiment.ErrPaused):
+			return c.awaitTrials(ctx, r, t.delegation.wanted)
 		case t.stopping.Err() != nil:
 			return c.enter(ctx, r, protocol.Queued, "its worker stopped")
 		default:
@@ -227,7 +233,17 @@ func (t *turn) conclude(product *product, cause error) {
 		err = t.write(end)
 	}
 	if err == nil {
-		t.log.Info(fmt.Sprint("job ", state), "job", t.ticket.Job, "worker", t.Name, "seconds", math.Round(10*t.spent())/10)
+		t.note(fmt.Sprint("job ", state), "seconds", math.Round(10*t.spent())/10)
 	}
 	t.clearUp(product)
+}
+
+// note logs the job's news. An audit's many trials are told of only in detail.
+func (t *turn) note(message string, attributes ...any) {
+	attributes = append([]any{"job", t.ticket.Job, "worker", t.Name}, attributes...)
+	if t.claimed.Parent == "" {
+		t.log.Info(message, attributes...)
+		return
+	}
+	t.log.Debug(message, append(attributes, "trial_of", t.claimed.Parent)...)
 }

@@ -3,6 +3,7 @@ package jobs
 import (
 	"context"
 	"crypto/sha256"
+	"encoding/json"
 	"fmt"
 	"io"
 	"os"
@@ -16,18 +17,21 @@ import (
 // uploadOverhead is charged for each upload, so that tiny ones are bounded too.
 const uploadOverhead = 16 << 10
 
-// Upload stores a file for who. size is the length of content, or -1 if that is
+// Uploads is the files that people have sent.
+type Uploads struct{ *state }
+
+// Add stores a file for who. size is the length of content, or -1 if that is
 // not known. Sending a file again returns the upload that it made before.
-func (q *Queue) Upload(ctx context.Context, who Caller, name string, size int64, content io.Reader) (protocol.Upload, error) {
+func (u Uploads) Add(ctx context.Context, who Caller, name string, size int64, content io.Reader) (protocol.Upload, error) {
 	if !isFileName(name) {
 		return protocol.Upload{}, Refuse(protocol.CodeBadInput,
 			"%.120q cannot name an upload: give a plain file name without a folder, as in ?name=train.csv", name)
 	}
-	if err := checkStorage(ctx, q.db, who, max(size, 0)); err != nil {
+	if err := checkStorage(ctx, u.db, who, max(size, 0)); err != nil {
 		return protocol.Upload{}, err
 	}
 	upload := protocol.Upload{ID: protocol.UploadPrefix + newID(), Name: name}
-	folder, kept := q.uploadFolder(upload.ID), false
+	folder, kept := u.uploadFolder(upload.ID), false
 	if err := os.MkdirAll(folder, 0o777); err != nil {
 		return upload, err
 	}
@@ -49,13 +53,16 @@ func (q *Queue) Upload(ctx context.Context, who Caller, name string, size int64,
 	}
 	upload.SHA256 = fmt.Sprintf("%x", sum.Sum(nil))
 
-	stored, err := q.recordUpload(ctx, who, upload)
+	stored, err := u.recordUpload(ctx, who, upload)
 	kept = err == nil && stored.ID == upload.ID
 	return stored, err
 }
 
-func (q *Queue) recordUpload(ctx context.Context, who Caller, upload protocol.Upload) (protocol.Upload, error) {
-	err := q.update(ctx, func(ctx context.Context, c *change) error {
+func (u Uploads) recordUpload(ctx context.Context, who Caller, upload protocol.Upload) (protocol.Upload, error) {
+	err := u.update(ctx, func(ctx context.Context, c *change) error {
+		if err := checkOwner(ctx, c, who); err != nil {
+			return err
+		}
 		earlier, err := uploadsOf(ctx, c, who)
 		if err != nil {
 			return err
@@ -70,18 +77,25 @@ func (q *Queue) recordUpload(ctx context.Context, who Caller, upload protocol.Up
 			return err
 		}
 		upload.Created = c.now
-		text, err := encode(upload)
-		if err != nil {
-			return err
-		}
-		return c.exec(ctx, `INSERT INTO uploads VALUES ($1, $2, $3, $4, $5)`, upload.ID, who.ID, c.revision, upload.Size+uploadOverhead, text)
+		return c.insertUpload(ctx, who, upload)
 	})
 	return upload, err
 }
 
+func (c *change) insertUpload(ctx context.Context, who Caller, upload protocol.Upload) error {
+	text, err := encode(upload)
+	if err != nil {
+		return err
+	}
+	return c.exec(ctx, `INSERT INTO uploads VALUES ($1, $2, $3, $4, $5) ON CONFLICT (id) DO NOTHING`,
+		upload.ID, who.ID, c.revision, upload.Size+uploadOverhead, text)
+}
+
 // isFileName reports whether name is that of a plain file, on every system.
 func isFileName(name string) bool {
-	return isPlainText(name, 120) && len(name) <= 200 && !strings.ContainsAny(name, `/\:*?"<>|`) &&
+	// File systems take 255 bytes, of which a partial file's name needs some.
+	const mostCharacters, mostBytes = 120, 200
+	return isPlainText(name, mostCharacters) && len(name) <= mostBytes && !strings.ContainsAny(name, `/\:*?"<>|`) &&
 		!strings.HasPrefix(name, ".") && filepath.IsLocal(name)
 }
 
@@ -90,17 +104,38 @@ func isUploadID(text string) bool {
 	return found && isID(id)
 }
 
-func (q *Queue) uploadFolder(id string) string {
-	return q.path(uploadsFolder, strings.TrimPrefix(id, protocol.UploadPrefix))
-}
-
 func uploadsOf(ctx context.Context, db reader, who Caller) ([]*protocol.Upload, error) {
 	return documents[protocol.Upload](ctx, db, `SELECT record FROM uploads WHERE owner = $1 ORDER BY revision DESC`, who.ID)
 }
 
-// Uploads lists who's own uploads, newest first.
-func (q *Queue) Uploads(ctx context.Context, who Caller) ([]*protocol.Upload, error) {
-	return uploadsOf(ctx, q.db, who)
+// List lists who's own uploads, newest first.
+func (u Uploads) List(ctx context.Context, who Caller) ([]*protocol.Upload, error) {
+	return uploadsOf(ctx, u.db, who)
+}
+
+// ListAll lists everybody's uploads with their owners' names, newest first.
+func (u Uploads) ListAll(ctx context.Context) ([]protocol.Upload, error) {
+	owners, err := allOwners(ctx, u.db)
+	if err != nil {
+		return nil, err
+	}
+	names := map[string]string{Administrator.ID: Administrator.Name}
+	for _, owner := range owners {
+		names[owner.ID] = owner.Name
+	}
+	all := []protocol.Upload{}
+	err = u.db.query(ctx, func(row scanner) error {
+		var owner string
+		var text []byte
+		if err := row.Scan(&owner, &text); err != nil {
+			return err
+		}
+		upload := protocol.Upload{Owner: names[owner]}
+		err := json.Unmarshal(text, &upload)
+		all = append(all, upload)
+		return err
+	}, `SELECT owner, record FROM uploads ORDER BY revision DESC`)
+	return all, err
 }
 
 // findUpload returns an upload that who may see.
@@ -118,9 +153,9 @@ func findUpload(ctx context.Context, db reader, who Caller, id string) (*protoco
 	return nil, Refuse(protocol.CodeNotFound, "there is no upload %.40q: upload the file first", id)
 }
 
-// DeleteUpload removes an upload that no unfinished job uses.
-func (q *Queue) DeleteUpload(ctx context.Context, who Caller, id string) error {
-	err := q.update(ctx, func(ctx context.Context, c *change) error {
+// Delete removes an upload that no unfinished job uses.
+func (u Uploads) Delete(ctx context.Context, who Caller, id string) error {
+	err := u.update(ctx, func(ctx context.Context, c *change) error {
 		upload, err := findUpload(ctx, c, who, id)
 		if err != nil {
 			return err
@@ -139,7 +174,7 @@ func (q *Queue) DeleteUpload(ctx context.Context, who Caller, id string) error {
 	if err != nil {
 		return err
 	}
-	return os.RemoveAll(q.uploadFolder(id))
+	return os.RemoveAll(u.uploadFolder(id))
 }
 
 // checkStorage refuses to let who store more bytes than the token allows.

@@ -25,20 +25,20 @@ func TestAJobUsesItsOwnersUploadedWeights(t *testing.T) {
 		stop()
 		file := labtest.Must(lab.OpenFile(t.Context(), ada, first.ID, "target.safetensors"))(t)
 		defer file.Close()
-		upload := labtest.Must(lab.Upload(t.Context(), ada, "my target.safetensors", -1, file))(t)
+		upload := labtest.Must(lab.Uploads.Add(t.Context(), ada, "my target.safetensors", -1, file))(t)
 
 		spec := labtest.Tiny("uses it")
 		spec.Target = upload.ID
-		_, err := lab.Submit(t.Context(), bo, spec)
+		_, err := lab.Submit(t.Context(), bo, labtest.Run(spec))
 		wantRefusal(t, err, protocol.CodeNotFound, "no upload")
 		id := lab.Add(ada, spec)
-		wantRefusal(t, lab.DeleteUpload(t.Context(), ada, upload.ID), protocol.CodeConflict, "a job is using")
+		wantRefusal(t, lab.Uploads.Delete(t.Context(), ada, upload.ID), protocol.CodeConflict, "a job is using")
 		lab.StartWorker(jobs.WorkerConfig{})
 		// The file has the target in float32.
 		if got, want := lab.Await(id, protocol.Done).Result.Tau, first.Result.Tau; got < want*0.999 || got > want*1.001 {
 			t.Errorf("τ is %v for the uploaded target, and was %v", got, want)
 		}
-		check(t, lab.DeleteUpload(t.Context(), ada, upload.ID))
+		check(t, lab.Uploads.Delete(t.Context(), ada, upload.ID))
 		if entriesIn(lab, "uploads") != 0 {
 			t.Error("the file is still there")
 		}
@@ -52,7 +52,7 @@ func TestUploadsAreCheckedAndCounted(t *testing.T) {
 	onBoth(t, jobs.Config{}, func(t *testing.T, lab *labtest.Lab) {
 		ada, _ := lab.Student("ada", protocol.Limits{StorageBytes: 100_000})
 		send := func(name, content string) (protocol.Upload, error) {
-			return lab.Upload(t.Context(), ada, name, -1, strings.NewReader(content))
+			return lab.Uploads.Add(t.Context(), ada, name, -1, strings.NewReader(content))
 		}
 		for _, name := range []string{"", "..", "../x.csv", "/tmp/x.csv", `..\x.csv`, "a/b.csv", "C:x.csv", ".hidden", "a\x00b", "a\nb", "\xff", "<b>.csv", strings.Repeat("é", 101)} {
 			_, err := send(name, "x")
@@ -63,7 +63,7 @@ func TestUploadsAreCheckedAndCounted(t *testing.T) {
 		_, err = send("big.csv", strings.Repeat("x", 100_001))
 		wantRefusal(t, err, protocol.CodeOverLimit, "may store 100 kB")
 		broken := errors.New("the connection broke")
-		if _, err := lab.Upload(t.Context(), ada, "cut.csv", -1, io.MultiReader(strings.NewReader("x"), iotest.ErrReader(broken))); !errors.Is(err, broken) {
+		if _, err := lab.Uploads.Add(t.Context(), ada, "cut.csv", -1, io.MultiReader(strings.NewReader("x"), iotest.ErrReader(broken))); !errors.Is(err, broken) {
 			t.Errorf("got %v", err)
 		}
 
@@ -72,9 +72,10 @@ func TestUploadsAreCheckedAndCounted(t *testing.T) {
 		if upload.ID != again.ID || entriesIn(lab, "uploads") != 1 || !strings.HasPrefix(upload.SHA256, "ba7816bf8f01cfea") {
 			t.Errorf("sending a file twice gave %+v and %+v, in %d folders", upload, again, entriesIn(lab, "uploads"))
 		}
-		_, err = lab.Submit(t.Context(), ada, experiment.Spec{Data: "toy", Target: upload.ID})
+		_, err = lab.Submit(t.Context(), ada, labtest.Run(experiment.Spec{Data: "toy", Target: upload.ID}))
 		told := lab.Explain(err)
-		if wantRefusal(t, told, protocol.CodeBadInput, "w.safetensors"); strings.Contains(told.Message, lab.Config.Folder) {
+		wantRefusal(t, told, protocol.CodeBadInput, "w.safetensors")
+		if strings.Contains(told.Message, lab.Config.Folder) {
 			t.Errorf("the client is told the server's path: %s", told)
 		}
 	})
@@ -85,7 +86,7 @@ func TestAnUploadIsReadAnewForAnotherKindOfLabel(t *testing.T) {
 	lab := labtest.Open(t, jobs.Config{})
 	lab.StartWorker(jobs.WorkerConfig{})
 	table := "x,y\n" + strings.Repeat("1,10\n2,10\n3,20\n4,20\n2,20\n", 6)
-	upload := labtest.Must(lab.Upload(t.Context(), admin, "table.csv", -1, strings.NewReader(table)))(t)
+	upload := labtest.Must(lab.Uploads.Add(t.Context(), admin, "table.csv", -1, strings.NewReader(table)))(t)
 	for loss, classes := range map[string]int{"logistic": 2, "squared": 0} {
 		job := lab.Await(lab.Add(admin, experiment.Spec{Data: upload.ID, Loss: loss, Budget: new(experiment.Share(1))}), protocol.Done)
 		if len(job.Result.Classes) != classes {
@@ -102,20 +103,21 @@ func TestAnUploadIsHeldToTheMemoryLimitBeforeTheServerReadsIt(t *testing.T) {
 	packer := gzip.NewWriter(&packed)
 	labtest.Must(packer.Write(bytes.Repeat([]byte("0,1\n"), 1<<18)))(t)
 	check(t, packer.Close())
-	large := labtest.Must(lab.Upload(t.Context(), ada, "large.gz", -1, strings.NewReader(strings.Repeat(packed.String(), unpacked>>20))))(t)
+	large := labtest.Must(lab.Uploads.Add(t.Context(), ada, "large.gz", -1, strings.NewReader(strings.Repeat(packed.String(), unpacked>>20))))(t)
 
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	for _, spec := range []experiment.Spec{{Data: large.ID}, {Data: "toy", Target: large.ID}} {
-		_, err := lab.Forecast(t.Context(), ada, spec)
+		_, err := lab.Forecast(t.Context(), ada, labtest.Run(spec))
 		wantRefusal(t, err, protocol.CodeOverLimit, "reading large.gz takes more than the 20 MB")
 	}
-	if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > limit {
+	runtime.ReadMemStats(&after)
+	if after.TotalAlloc-before.TotalAlloc > limit {
 		t.Errorf("the server itself took %d bytes", after.TotalAlloc-before.TotalAlloc)
 	}
 
-	small := labtest.Must(lab.Upload(t.Context(), ada, "small.csv", -1, strings.NewReader("x,y\n"+strings.Repeat("1,a\n2,b\n", 10))))(t)
-	labtest.Must(lab.Forecast(t.Context(), ada, experiment.Spec{Data: small.ID, Budget: new(experiment.Share(1))}))(t)
-	_, err := lab.Forecast(t.Context(), ada, experiment.Spec{Data: small.ID, Label: "z"})
+	small := labtest.Must(lab.Uploads.Add(t.Context(), ada, "small.csv", -1, strings.NewReader("x,y\n"+strings.Repeat("1,a\n2,b\n", 10))))(t)
+	labtest.Must(lab.Forecast(t.Context(), ada, labtest.Run(experiment.Spec{Data: small.ID, Budget: new(experiment.Share(1))})))(t)
+	_, err := lab.Forecast(t.Context(), ada, labtest.Run(experiment.Spec{Data: small.ID, Label: "z"}))
 	wantRefusal(t, lab.Explain(err), protocol.CodeBadInput, "no such column")
 }

@@ -29,7 +29,7 @@ func uploadsIn(spec experiment.Spec) (ids []string) {
 }
 
 // freeText lists the keys that hold a user's own words, which nothing opens.
-var freeText = []string{"name", "label", "ignore", "categorical", "bounds", "sheet"}
+var freeText = []string{"name", "label", "ignore", "include", "categorical", "bounds", "sheet"}
 
 var (
 	isTensorName = regexp.MustCompile(`^\w+(\.\w+)*$`).MatchString

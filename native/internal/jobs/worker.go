@@ -35,7 +35,7 @@ type WorkerConfig struct {
 
 // Worker runs jobs until it is stopped.
 type Worker struct {
-	*Queue
+	*state
 	WorkerConfig
 	id         string
 	dispatcher dispatcher
@@ -53,7 +53,7 @@ func (q *Queue) Work(ctx context.Context, config WorkerConfig) (_ *Worker, err e
 	config.Slots = cmp.Or(config.Slots, 1)
 	config.Slice = cmp.Or(config.Slice, 10*time.Second)
 	config.Grace = cmp.Or(config.Grace, 10*time.Second)
-	w := &Worker{Queue: q, WorkerConfig: config, id: newID(), devices: map[string]*devicePool{}}
+	w := &Worker{state: q.state, WorkerConfig: config, id: newID(), devices: map[string]*devicePool{}}
 	w.stopping, w.stop = context.WithCancelCause(context.Background())
 	w.aborted, w.abort = context.WithCancel(context.Background())
 	defer func() {
@@ -79,7 +79,8 @@ func (q *Queue) Work(ctx context.Context, config WorkerConfig) (_ *Worker, err e
 			return nil, err
 		}
 	}
-	if w.dispatcher, err = q.db.newDispatcher(settings); err != nil {
+	w.dispatcher, err = q.db.newDispatcher(settings)
+	if err != nil {
 		return nil, err
 	}
 	if err := w.update(ctx, w.renewLease); err != nil {

@@ -30,7 +30,8 @@ func (s *Server) serveProtected(x *exchange) (err error) {
 		allowPreflight(x)
 		return nil
 	}
-	if x.caller, err = s.authenticate(r.Context(), secretOf(r)); err != nil {
+	x.caller, err = s.authenticate(r.Context(), secretOf(r))
+	if err != nil {
 		return err
 	}
 	if err := s.meters.spend(x.caller); err != nil {
@@ -50,7 +51,8 @@ func (s *Server) checkHost(r *http.Request) error {
 	if _, err := netip.ParseAddr(name); err == nil || name == "localhost" || slices.Contains(s.config.Hosts, name) {
 		return nil
 	}
-	return jobs.Refuse(protocol.CodeForbidden, "this server does not answer to the name %.80q: start it with --allow-host or --public-url", name)
+	return jobs.Refuse(protocol.CodeForbidden,
+		"this server does not answer to the name %.80q: start it with --public-url, or with --allow-host if a proxy sends that name as Host", name)
 }
 
 // checkOrigin lets in this server's own pages, the allowed sites, and clients
@@ -65,7 +67,9 @@ func (s *Server) checkOrigin(x *exchange) error {
 		x.Header().Set("Access-Control-Expose-Headers", "Content-Disposition, Location, Retry-After")
 	case origin == "", origin == "https://"+host, origin == "http://"+host && x.request.TLS == nil:
 	default:
-		return jobs.Refuse(protocol.CodeForbidden, "pages from %.80q may not use this server: start it with --allow-origin or --public-url", origin)
+		return jobs.Refuse(protocol.CodeForbidden,
+			"the page is from %.80s, and the request's Host is %.80s: if a proxy in between rewrites Host, start the server with "+
+				"--public-url %.80[1]s%[3]s; if the page is another site's, start it with --allow-origin %.80[1]s", origin, host, s.config.BasePath)
 	}
 	return nil
 }
@@ -98,7 +102,8 @@ func (s *Server) authenticate(ctx context.Context, secret string) (caller jobs.C
 	case subtle.ConstantTimeCompare(given[:], admin[:]) == 1:
 		caller = jobs.Administrator
 	default:
-		if caller, err = s.queue.Authenticate(ctx, secret); err != nil {
+		caller, err = s.queue.Owners.Authenticate(ctx, secret)
+		if err != nil {
 			return caller, err
 		}
 	}

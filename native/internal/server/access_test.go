@@ -1,11 +1,14 @@
 package server
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 	"os"
+	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"poisonlab/native/internal/jobs"
 	"poisonlab/native/internal/jobs/labtest"
@@ -20,8 +23,23 @@ func owned(f *fixture, who jobs.Caller) *strings.Replacer {
 	job := f.Await(f.Add(who, labtest.Tiny("finished")), protocol.Done)
 	stop()
 	sweep := labtest.Must(f.SubmitSweep(f.t.Context(), who, protocol.SweepRequest{Spec: labtest.Tiny("sweep"), Budgets: []experiment.Share{1}}))(f.t)
-	upload := labtest.Must(f.Upload(f.t.Context(), who, "x.csv", -1, strings.NewReader("x")))(f.t)
-	return strings.NewReplacer("{job}", job.ID, "{sweep}", sweep.ID, "{upload}", upload.ID, "{file}", "result.json")
+	upload := labtest.Must(f.Uploads.Add(f.t.Context(), who, "x.csv", -1, strings.NewReader("x")))(f.t)
+	return strings.NewReplacer("{job}", job.ID, "{sweep}", sweep.ID, "{upload}", upload.ID, "{file}", "result.json", "{owner}", who.ID)
+}
+
+// tokenEndings are the ways in which a token stops working.
+var tokenEndings = map[string]func(ctx context.Context, owners jobs.Owners, name string) error{
+	"revoked": func(ctx context.Context, owners jobs.Owners, name string) error {
+		return owners.Revoke(ctx, []string{name})
+	},
+	"removed": func(ctx context.Context, owners jobs.Owners, name string) error { return owners.Remove(ctx, name) },
+	"rotated": func(ctx context.Context, owners jobs.Owners, name string) error {
+		_, err := owners.Rotate(ctx, []string{name}, func(*protocol.Identity) {})
+		return err
+	},
+	"expired": func(ctx context.Context, owners jobs.Owners, name string) error {
+		return owners.Change(ctx, []string{name}, func(owner *protocol.Identity) { owner.Expires = time.Now() })
+	},
 }
 
 var methods = []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE"}
@@ -29,16 +47,20 @@ var methods = []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS
 func TestEveryRouteRefusesABadToken(t *testing.T) {
 	t.Parallel()
 	f := start(t, Config{})
-	ada, revoked := f.Student("ada", protocol.Limits{})
+	ada, _ := f.Student("ada", protocol.Limits{})
 	ids := owned(f, ada)
-	if err := f.RevokeTokens(t.Context(), []string{"ada"}); err != nil {
-		t.Fatal(err)
+	tokens := map[string]string{"missing": "", "wrong": jobs.NewSecret(), "partial": adminToken[:10]}
+	for kind, end := range tokenEndings {
+		_, tokens[kind] = f.Student(kind, protocol.Limits{})
+		if err := end(t.Context(), f.Owners, kind); err != nil {
+			t.Fatal(err)
+		}
 	}
 	paths := []string{"api", "api/", "api/v2/jobs", api + "no-such-route", api + "/jobs", api + "jobs?token=" + adminToken}
 	for _, r := range routes {
 		paths = append(paths, ids.Replace(r.path))
 	}
-	for kind, token := range map[string]string{"missing": "", "wrong": jobs.NewSecret(), "partial": adminToken[:10], "revoked": revoked} {
+	for kind, token := range tokens {
 		for _, path := range paths {
 			for _, method := range methods {
 				f.call(token, method, path, `{"data": "toy"}`).wantRefusal(t, fmt.Sprintf("%s %s with a %s token", method, path, kind), protocol.CodeUnauthorized)
@@ -51,8 +73,10 @@ func TestEveryRouteRefusesABadToken(t *testing.T) {
 	if counts := labtest.Must(f.Counts(t.Context()))(t); fmt.Sprint(counts) != "map[done:1 queued:1]" {
 		t.Errorf("the jobs are now %v", counts)
 	}
-	if log := f.Log.String(); strings.Contains(log, "pl_") || !strings.Contains(log, "status=401") {
-		t.Error("the log should have the refusals, and no token")
+	f.call(adminToken, "GET", api+"jobs/"+adminToken, "").wantRefusal(t, "a token as an ID", protocol.CodeNotFound)
+	f.call(adminToken, "GET", api+"jobs/"+tokens["expired"], "").wantRefusal(t, "a token as an ID", protocol.CodeNotFound)
+	if log := f.Log.String(); strings.Contains(log, "pl_") || !strings.Contains(log, `code=unauthorized reason="the token expired on`) {
+		t.Error("the log should have the refusals with their reasons, and no token")
 	}
 }
 
@@ -65,6 +89,10 @@ func TestEveryRouteHidesAnotherStudentsThings(t *testing.T) {
 	var deletions []string
 	for _, r := range routes {
 		path := ids.Replace(r.path)
+		if !slices.Contains(r.roles, protocol.Student) {
+			f.call(adas, r.method, path, "").wantRefusal(t, r.method+" "+r.path, protocol.CodeForbidden)
+			continue
+		}
 		if path == r.path {
 			continue
 		}
@@ -91,6 +119,13 @@ func TestEveryRouteHidesAnotherStudentsThings(t *testing.T) {
 			spec = ids.Replace(`{"data": "{upload}", "test": "{upload}"}`)
 		}
 		f.call(bos, "POST", api+"jobs", spec).wantRefusal(t, "her upload as "+key, protocol.CodeNotFound)
+		for _, route := range []string{"orders", "orders/estimate"} {
+			f.call(bos, "POST", api+route, `{"kind": "audit", "spec": `+spec+`}`).wantRefusal(t, "an audit with her upload as "+key, protocol.CodeNotFound)
+		}
+	}
+	f.call(bos, "GET", api+"uploads?owner=all", "").wantRefusal(t, "everybody's uploads", protocol.CodeForbidden)
+	if all := decode[[]protocol.Upload](t, f.call(adminToken, "GET", api+"uploads?owner=all", ""), http.StatusOK); len(all) != 1 || all[0].Owner != "ada" {
+		t.Errorf("the admin sees the uploads %+v", all)
 	}
 	socket := f.dial(bos)
 	for _, kind := range []protocol.RequestType{protocol.RequestWatch, protocol.RequestCancel} {
@@ -109,7 +144,7 @@ func TestRolesAndMethods(t *testing.T) {
 	t.Parallel()
 	f := start(t, Config{})
 	_, student := f.Student("ada", protocol.Limits{})
-	monitor := labtest.Must(f.CreateTokens(t.Context(), []string{"prometheus"}, protocol.Monitor, protocol.Limits{}))(t)[0]
+	monitor := labtest.Must(f.Owners.Create(t.Context(), []string{"prometheus"}, protocol.Identity{Role: protocol.Monitor}))(t)[0].Secret
 	f.Add(admin, labtest.Tiny("waiting"))
 	for _, r := range routes {
 		outsider := monitor
@@ -176,25 +211,60 @@ func TestHostAndOrigin(t *testing.T) {
 	}
 }
 
-func TestARevokedTokensWebsocketCloses(t *testing.T) {
+func TestAnEndedTokensWebsocketCloses(t *testing.T) {
 	t.Parallel()
 	f := start(t, Config{})
-	_, token := f.Student("ada", protocol.Limits{})
-	idle, busy, other := f.dial(token), f.dial(token), f.dial(adminToken)
-	if err := f.RevokeTokens(t.Context(), []string{"ada"}); err != nil {
-		t.Fatal(err)
+	_, bystander := f.Student("bo", protocol.Limits{})
+	others := []peer{f.dial(adminToken), f.dial(bystander)}
+	var ended []peer
+	for kind, end := range tokenEndings {
+		_, token := f.Student(kind, protocol.Limits{})
+		idle, busy := f.dial(token), f.dial(token)
+		if err := end(t.Context(), f.Owners, kind); err != nil {
+			t.Fatal(err)
+		}
+		_ = busy.WriteJSON(protocol.Request{Type: protocol.RequestSubmit, Spec: new(labtest.Tiny("too late"))}) // it may be closed already
+		ended = append(ended, idle, busy)
 	}
-	_ = busy.WriteJSON(protocol.Request{Type: protocol.RequestSubmit, Spec: new(labtest.Tiny("too late"))}) // it may be closed already
-	busy.wantClose(protocol.CloseRevoked)
-	idle.wantClose(protocol.CloseRevoked)
-	if reply := other.ask(protocol.Request{Type: protocol.RequestFollow}); reply.Type != protocol.MessageOK || len(labtest.Must(f.Counts(t.Context()))(t)) != 0 {
-		t.Errorf("another socket got %+v, or the job was taken", reply)
+	for _, socket := range ended {
+		socket.wantClose(protocol.CloseRevoked)
+	}
+	for _, other := range others {
+		if reply := other.ask(protocol.Request{Type: protocol.RequestFollow}); reply.Type != protocol.MessageOK || len(labtest.Must(f.Counts(t.Context()))(t)) != 0 {
+			t.Errorf("another socket got %+v, or a job was taken", reply)
+		}
+	}
+}
+
+func TestAnAdminSeesAndRemovesOwners(t *testing.T) {
+	t.Parallel()
+	f := start(t, Config{})
+	ada, _ := f.Student("ada", protocol.Limits{})
+	owned(f, ada)
+	teacher := labtest.Must(f.Owners.Create(t.Context(), []string{"teacher"}, protocol.Identity{Role: protocol.Admin}))(t)[0].Secret
+	owners := decode[[]protocol.Owner](t, f.call(teacher, "GET", api+"owners", ""), http.StatusOK)
+	if use := owners[0].Use; len(owners) != 2 || use.Jobs != 2 || use.ActiveJobs != 1 || use.Uploads != 1 {
+		t.Fatalf("the owners are %+v", owners)
+	}
+	f.call(teacher, "DELETE", api+"owners/"+owners[1].ID, "").wantRefusal(t, "removing oneself", protocol.CodeConflict)
+	f.call(teacher, "DELETE", api+"owners/admin", "").wantRefusal(t, "removing the admin", protocol.CodeBadInput)
+	if a := f.call(teacher, "DELETE", api+"owners/"+ada.ID, ""); a.status != http.StatusNoContent || f.call(teacher, "GET", api+"jobs", "").body != "[]\n" {
+		t.Errorf("removing her gave %d %s, or left jobs", a.status, a.body)
+	}
+}
+
+func TestARewrittenHostIsNamedAsTheCause(t *testing.T) {
+	t.Parallel()
+	f := start(t, Config{BasePath: "/poison/"})
+	refusal := decode[protocol.Error](t, f.call(adminToken, "POST", api+"estimate", "{}", "Origin", "https://lab.example"), http.StatusForbidden)
+	if !strings.Contains(refusal.Message, "Host is "+f.host()) || !strings.Contains(refusal.Message, "--public-url https://lab.example/poison/;") {
+		t.Errorf("the refusal says %q", refusal.Message)
 	}
 }
 
 func TestTheDocsListEveryRoute(t *testing.T) {
 	docs := string(labtest.Must(os.ReadFile("../../../docs/protocol.md"))(t))
-	asDocumented := strings.NewReplacer(api, "", "metrics", "/metrics", "{job}", "ID", "{sweep}", "ID", "{upload}", "ID", "{file}", "NAME")
+	asDocumented := strings.NewReplacer(api, "", "metrics", "/metrics", "{job}", "ID", "{sweep}", "ID", "{upload}", "ID", "{file}", "NAME", "{owner}", "ID")
 	for _, r := range routes {
 		if name := "`" + r.method + " " + asDocumented.Replace(r.path); !strings.Contains(docs, name+"`") && !strings.Contains(docs, name+"?") {
 			t.Errorf("the docs lack %s`", name)

@@ -37,7 +37,8 @@ func (r Reach) Apply(config *Config) error {
 		base = publicBase
 		config.Hosts, config.Origins = append(config.Hosts, public.Hostname()), append(config.Origins, originOf(public))
 	}
-	if config.BasePath = strings.TrimSuffix(base, "/") + "/"; !isBasePath(config.BasePath) {
+	config.BasePath = strings.TrimSuffix(base, "/") + "/"
+	if !isBasePath(config.BasePath) {
 		return badFlag("%q cannot be a base path: use letters, digits and hyphens, as in /poison-lab/", base)
 	}
 	for _, host := range r.Hosts {

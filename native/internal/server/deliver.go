@@ -58,7 +58,8 @@ func (c *socket) deliverNext(ctx context.Context) (found bool, err error) {
 		n.frames = nil
 		c.mailbox.put(id, n) // behind the other jobs
 	case n.job != nil && n.jobAt >= w.jobAt:
-		if w.jobAt = n.jobAt; n.last {
+		w.jobAt = n.jobAt
+		if n.last {
 			c.unwatch(id)
 		}
 		err = c.write(n.job)

@@ -24,6 +24,7 @@ type exchange struct {
 	caller  jobs.Caller
 	route   string
 	status  int
+	refusal *protocol.Error
 }
 
 func (x *exchange) WriteHeader(status int) {
@@ -81,6 +82,7 @@ func (s *Server) refuse(x *exchange, err error) {
 		return
 	}
 	refusal := s.queue.Explain(err, "route", x.route)
+	x.refusal = refusal
 	status := statuses[refusal.Code]
 	switch status {
 	case http.StatusUnauthorized:
@@ -151,6 +153,26 @@ func (x *exchange) spec() (experiment.Spec, error) {
 		return experiment.Spec{}, err
 	}
 	return experiment.ParseSpec(text)
+}
+
+func (x *exchange) run() (protocol.Order, error) {
+	spec, err := x.spec()
+	return protocol.Order{Kind: protocol.KindRun, Spec: spec}, err
+}
+
+func (x *exchange) order() (protocol.Order, error) {
+	var wire struct {
+		protocol.Order
+		Spec json.RawMessage `json:"spec"`
+	}
+	text, err := x.message()
+	if err == nil {
+		err = decodeStrictly(text, &wire)
+	}
+	if err == nil && (wire.Spec != nil || wire.Kind != protocol.KindScreen) {
+		wire.Order.Spec, err = parseInnerSpec(wire.Spec)
+	}
+	return wire.Order, err
 }
 
 // number reads a parameter of the query.

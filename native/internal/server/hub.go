@@ -3,6 +3,7 @@ package server
 import (
 	"context"
 	"log/slog"
+	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -48,10 +49,11 @@ func startHub(ctx context.Context, queue *jobs.Queue, log *slog.Logger) (_ *hub,
 		queue: queue, log: log,
 		unfinished: map[string]jobs.Change{}, sockets: map[*socket]bool{}, watchers: map[string]map[*socket]bool{},
 	}
-	if h.revision, err = queue.Revision(ctx); err != nil {
+	h.revision, err = queue.Feed.Revision(ctx)
+	if err != nil {
 		return nil, err
 	}
-	unfinished, err := queue.Unfinished(ctx)
+	unfinished, err := queue.Feed.Unfinished(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -75,7 +77,7 @@ func (h *hub) run(ctx context.Context) {
 	for failing := false; ; {
 		var err error
 		select {
-		case <-h.queue.Changed():
+		case <-h.queue.Feed.Changed():
 		case <-poll:
 			if failing {
 				continue
@@ -100,13 +102,14 @@ func (h *hub) run(ctx context.Context) {
 
 // spread tells of all that has changed since it last did.
 func (h *hub) spread(ctx context.Context) error {
-	changes, revision, err := h.queue.Changes(ctx, h.revision)
+	changes, revision, err := h.queue.Feed.Changes(ctx, h.revision)
 	if err != nil || len(changes) == 0 {
 		return err
 	}
 	var positions map[string]int
 	if slices.ContainsFunc(changes, func(c jobs.Change) bool { return c.Job.State == protocol.Queued }) {
-		if positions, err = h.queue.Positions(ctx); err != nil {
+		positions, err = h.queue.Feed.Positions(ctx)
+		if err != nil {
 			return err
 		}
 	}
@@ -122,7 +125,7 @@ func (h *hub) spread(ctx context.Context) error {
 
 // spreadPositions tells of the queued jobs that others have moved.
 func (h *hub) spreadPositions(ctx context.Context) error {
-	positions, err := h.queue.Positions(ctx)
+	positions, err := h.queue.Feed.Positions(ctx)
 	if err != nil {
 		return err
 	}
@@ -142,14 +145,15 @@ func (h *hub) movesQueue(change jobs.Change) bool {
 
 func (h *hub) tell(ctx context.Context, change jobs.Change) {
 	job, before := change.Job, h.unfinished[change.Job.ID].Job
-	if h.unfinished[job.ID] = change; change.Deleted || job.State.Final() {
+	h.unfinished[job.ID] = change
+	if change.Deleted || job.State.Final() {
 		delete(h.unfinished, job.ID)
 	}
 	n := news{entries: job.Entries}
 	switch {
 	case change.Deleted:
 		n = deletionNews(job.ID)
-	case job.State != before.State || job.Stage != before.Stage || job.Position != before.Position:
+	case job.State != before.State || job.Stage != before.Stage || job.Position != before.Position || !slices.Equal(job.Trials, before.Trials):
 		n = jobNews(job)
 	}
 	if count := job.Entries - before.Entries; 0 < count && count <= pageSize && h.isWatched(job.ID) {
@@ -162,7 +166,8 @@ func (h *hub) tell(ctx context.Context, change jobs.Change) {
 	for s := range h.watchers[job.ID] {
 		s.mailbox.put(job.ID, n)
 	}
-	if n.frames = nil; n.job == nil {
+	n.frames = nil
+	if n.job == nil {
 		return
 	}
 	for s, follows := range h.sockets {
@@ -178,12 +183,22 @@ func (h *hub) isWatched(id string) bool {
 	return len(h.watchers[id]) > 0
 }
 
+// dropRevoked closes the sockets whose tokens no longer work.
 func (h *hub) dropRevoked(ctx context.Context) error {
-	revoked, err := h.queue.Revoked(ctx)
 	h.mu.Lock()
-	defer h.mu.Unlock()
+	bySecret := map[string][]*socket{}
 	for s := range h.sockets {
-		if slices.Contains(revoked, s.caller.ID) {
+		if s.caller.ID != jobs.Administrator.ID {
+			bySecret[s.secret] = append(bySecret[s.secret], s)
+		}
+	}
+	h.mu.Unlock()
+	if len(bySecret) == 0 {
+		return nil
+	}
+	lapsed, err := h.queue.Owners.Lapsed(ctx, slices.Collect(maps.Keys(bySecret)))
+	for _, secret := range lapsed {
+		for _, s := range bySecret[secret] {
 			s.end(errRevoked)
 		}
 	}
@@ -229,7 +244,8 @@ func (h *hub) watch(s *socket, id string) {
 func (h *hub) unwatch(s *socket, id string) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if delete(h.watchers[id], s); len(h.watchers[id]) == 0 {
+	delete(h.watchers[id], s)
+	if len(h.watchers[id]) == 0 {
 		delete(h.watchers, id)
 	}
 }

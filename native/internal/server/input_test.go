@@ -172,7 +172,8 @@ func TestRatesAreLimitedForEachToken(t *testing.T) {
 			a.wantRefusal(t, "too many requests", protocol.CodeRateLimited)
 			break
 		}
-		if refused++; refused > 2*requests {
+		refused++
+		if refused > 2*requests {
 			t.Fatal("no HTTP request was refused")
 		}
 	}

@@ -2,8 +2,18 @@
 
 .PHONY: test-lab test-race bench-lab
 
-test-lab: $(PAGE_ASSETS) ## run serve, workers and nginx as processes, and kill them (needs PostgreSQL and nginx)
-	$(GO) test -vet=off -tags processes -count=1 $(TESTFLAGS) ./native/internal/server/processtest
+# The tests upgrade release 1's state, and use its client. It is built from this repository's history.
+RELEASE_1_COMMIT = 79bcc81
+RELEASE_1 ?= $(CURDIR)/.cache/release-1/poisonlab
+
+$(RELEASE_1):
+	mkdir -p $(@D)/source
+	git archive $(RELEASE_1_COMMIT) | tar -x -C $(@D)/source
+	$(GO) build -C $(@D)/source -o $@ ./native/cmd/poisonlab
+	rm -r $(@D)/source
+
+test-lab: $(PAGE_ASSETS) $(RELEASE_1) ## run serve, workers and nginx as processes, and kill them (needs PostgreSQL and nginx)
+	POISONLAB_RELEASE_1=$(RELEASE_1) $(GO) test -vet=off -tags processes -count=1 $(TESTFLAGS) ./native/internal/server/processtest
 
 # SQLite is machine-translated C with locks of its own, and is very slow to instrument.
 test-race: ## test the queue and the server under the race detector (needs a C compiler and PostgreSQL)

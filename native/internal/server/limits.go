@@ -1,6 +1,7 @@
 package server
 
 import (
+	"maps"
 	"sync"
 	"time"
 
@@ -50,6 +51,11 @@ type meter struct {
 	sockets, uploading int
 }
 
+// idle reports whether a new meter would do as well.
+func (m *meter) idle() bool {
+	return m.sockets == 0 && m.uploading == 0 && m.requests.Tokens() >= float64(m.requests.Burst())
+}
+
 func (m *meters) with(caller jobs.Caller, do func(*meter) error) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -57,6 +63,7 @@ func (m *meters) with(caller jobs.Caller, do func(*meter) error) error {
 		m.byToken = map[string]*meter{}
 	}
 	if m.byToken[caller.ID] == nil {
+		maps.DeleteFunc(m.byToken, func(_ string, other *meter) bool { return other.idle() })
 		perSecond := caller.Limits.RequestsPerSecond
 		m.byToken[caller.ID] = &meter{requests: rate.NewLimiter(rate.Limit(perSecond), int(burstSeconds*perSecond))}
 	}
@@ -83,7 +90,10 @@ func (m *meters) hold(caller jobs.Caller, what string, limit int, count func(*me
 		return nil
 	})
 	return func() {
-		_ = m.with(caller, func(meter *meter) error { *count(meter)--; return nil })
+		_ = m.with(caller, func(meter *meter) error {
+			*count(meter)--
+			return nil
+		})
 	}, err
 }
 

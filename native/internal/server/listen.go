@@ -73,7 +73,8 @@ func (c *Certificate) current(*tls.ClientHelloInfo) (*tls.Certificate, error) {
 	info, err := os.Stat(c.certFile)
 	if err == nil && (c.loaded == nil || !info.ModTime().Equal(c.modified)) {
 		var pair tls.Certificate
-		if pair, err = tls.LoadX509KeyPair(c.certFile, c.keyFile); err == nil {
+		pair, err = tls.LoadX509KeyPair(c.certFile, c.keyFile)
+		if err == nil {
 			c.loaded, c.modified = &pair, info.ModTime()
 		}
 	}

@@ -49,7 +49,7 @@ func TestTLSWithARenewedCertificate(t *testing.T) {
 	run := func(trust *tls.Config) error {
 		c := labtest.Must(client.New(f.address, adminToken, trust))(t)
 		defer c.Close()
-		job, err := c.Submit(t.Context(), labtest.Tiny("secure"))
+		job, err := c.Submit(t.Context(), labtest.Run(labtest.Tiny("secure")))
 		if err == nil {
 			job, err = c.Watch(t.Context(), job.ID, client.Watcher{})
 		}

@@ -70,7 +70,8 @@ func (l *load) watch(socket peer, ids ...string) {
 				l.t.Errorf("a watcher failed: %v %v", err, message.Error)
 				return
 			case message.Entry != nil:
-				if last[message.ID] = message.Entry.Number; message.Entry.Number != number+1 {
+				last[message.ID] = message.Entry.Number
+				if message.Entry.Number != number+1 {
 					l.lost.Add(1)
 				}
 				if message.Entry.Time.After(since) {
@@ -117,7 +118,8 @@ func (l *load) run(b *testing.B) {
 	l.StartWorker(jobs.WorkerConfig{Slots: loadSlots, Slice: time.Hour})
 	var memory []float64
 	for i, id := range ids {
-		if l.Await(id, protocol.Done); i%10 == 9 {
+		l.Await(id, protocol.Done)
+		if i%10 == 9 {
 			memory = append(memory, liveMegabytes())
 		}
 	}

@@ -28,8 +28,10 @@ func parseRequest(text []byte) (protocol.Request, error) {
 func (c *socket) answer(ctx context.Context, text []byte) error {
 	request, malformed := parseRequest(text)
 	err := c.server.meters.spend(c.caller)
+	// Again each time, since the token's limits may have changed.
+	var caller jobs.Caller
 	if err == nil {
-		_, err = c.server.authenticate(ctx, c.secret)
+		caller, err = c.server.authenticate(ctx, c.secret)
 	}
 	var refusal *protocol.Error
 	if errors.As(err, &refusal) && refusal.Code == protocol.CodeUnauthorized {
@@ -39,22 +41,27 @@ func (c *socket) answer(ctx context.Context, text []byte) error {
 		err = malformed
 	}
 	if err == nil {
-		err = c.perform(ctx, request)
+		err = c.perform(ctx, caller, request)
 	}
 	if err == nil || ctx.Err() != nil {
 		return nil
 	}
-	return c.say(protocol.Message{Type: protocol.MessageError, Ref: request.Ref, Error: c.server.queue.Explain(err, "route", "websocket")})
+	refusal = c.server.queue.Explain(err, "route", "websocket")
+	// A client that floods its socket would otherwise flood the log.
+	if refusal.Code != protocol.CodeRateLimited {
+		c.server.log.Info("request", append([]any{"route", "websocket", "caller", c.caller.Name}, c.server.reasonFor(refusal)...)...)
+	}
+	return c.say(protocol.Message{Type: protocol.MessageError, Ref: request.Ref, Error: refusal})
 }
 
 // perform says ok, unless it returns an error.
-func (c *socket) perform(ctx context.Context, request protocol.Request) (err error) {
+func (c *socket) perform(ctx context.Context, caller jobs.Caller, request protocol.Request) (err error) {
 	var job protocol.Job
 	switch request.Type {
 	case protocol.RequestSubmit:
-		job, err = c.server.queue.Submit(ctx, c.caller, *request.Spec)
+		job, err = c.server.queue.Submit(ctx, caller, protocol.Order{Kind: protocol.KindRun, Spec: *request.Spec})
 	case protocol.RequestCancel:
-		job, err = c.server.queue.Cancel(ctx, c.caller, request.Job)
+		job, err = c.server.queue.Cancel(ctx, caller, request.Job)
 	}
 	// No news goes out between a change to the watches and its answer.
 	c.speaking.Lock()
@@ -97,7 +104,8 @@ func (c *socket) watch(ctx context.Context, id string, after int64) (protocol.Jo
 		return job, jobs.Refuse(protocol.CodeOverLimit, "a websocket may watch %d jobs at once: unwatch some", mostWatches)
 	}
 	c.server.hub.watch(c, id)
-	if job, err = c.server.queue.Job(ctx, c.caller, id); err != nil {
+	job, err = c.server.queue.Job(ctx, c.caller, id)
+	if err != nil {
 		c.unwatch(id)
 		return job, err
 	}

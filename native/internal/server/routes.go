@@ -14,36 +14,43 @@ type route struct {
 	method, path string // the path is from the base path
 	roles        []protocol.Role
 	status       int
-	// answer returns what to send as JSON with that status. If the status is 0,
-	// it has answered by itself.
-	answer func(*Server, *exchange) (any, error)
+	answer       handler
 }
+
+// handler returns what to send as JSON with its route's status. If that is 0, it
+// has answered by itself.
+type handler func(*Server, *exchange) (any, error)
 
 var (
 	users    = []protocol.Role{protocol.Admin, protocol.Student}
+	admins   = []protocol.Role{protocol.Admin}
 	monitors = []protocol.Role{protocol.Admin, protocol.Monitor}
 )
 
 const api = protocol.Prefix
 
 var routes = []route{
-	{http.MethodGet, "metrics", monitors, 0, (*Server).getMetrics},
-	{http.MethodGet, api + "me", users, http.StatusOK, (*Server).getMe},
-	{http.MethodGet, api + "server", users, http.StatusOK, (*Server).getOffer},
-	{http.MethodPost, api + "estimate", users, http.StatusOK, (*Server).postEstimate},
-	{http.MethodPost, api + "jobs", users, http.StatusCreated, (*Server).postJob},
-	{http.MethodGet, api + "jobs", users, http.StatusOK, (*Server).getJobs},
-	{http.MethodGet, api + "jobs/{job}", users, http.StatusOK, (*Server).getJob},
-	{http.MethodGet, api + "jobs/{job}/entries", users, http.StatusOK, (*Server).getEntries},
-	{http.MethodPost, api + "jobs/{job}/cancel", users, http.StatusOK, (*Server).cancelJob},
-	{http.MethodDelete, api + "jobs/{job}", users, http.StatusNoContent, (*Server).deleteJob},
-	{http.MethodGet, api + "jobs/{job}/files/{file}", users, 0, (*Server).getFile},
-	{http.MethodPost, api + "sweeps", users, http.StatusCreated, (*Server).postSweep},
-	{http.MethodGet, api + "sweeps/{sweep}", users, http.StatusOK, (*Server).getSweep},
-	{http.MethodPost, api + "sweeps/{sweep}/cancel", users, http.StatusOK, (*Server).cancelSweep},
-	{http.MethodPost, api + "uploads", users, http.StatusCreated, (*Server).postUpload},
-	{http.MethodGet, api + "uploads", users, http.StatusOK, (*Server).getUploads},
-	{http.MethodDelete, api + "uploads/{upload}", users, http.StatusNoContent, (*Server).deleteUpload},
+	{http.MethodGet, "metrics", monitors, 0, getMetrics},
+	{http.MethodGet, api + "me", users, http.StatusOK, getMe},
+	{http.MethodGet, api + "server", users, http.StatusOK, getOffer},
+	{http.MethodPost, api + "estimate", users, http.StatusOK, forecast((*exchange).run)},
+	{http.MethodPost, api + "jobs", users, http.StatusCreated, submit((*exchange).run)},
+	{http.MethodPost, api + "orders/estimate", users, http.StatusOK, forecast((*exchange).order)},
+	{http.MethodPost, api + "orders", users, http.StatusCreated, submit((*exchange).order)},
+	{http.MethodGet, api + "jobs", users, http.StatusOK, getJobs},
+	{http.MethodGet, api + "jobs/{job}", users, http.StatusOK, getJob},
+	{http.MethodGet, api + "jobs/{job}/entries", users, http.StatusOK, getEntries},
+	{http.MethodPost, api + "jobs/{job}/cancel", users, http.StatusOK, cancelJob},
+	{http.MethodDelete, api + "jobs/{job}", users, http.StatusNoContent, deleteJob},
+	{http.MethodGet, api + "jobs/{job}/files/{file}", users, 0, getFile},
+	{http.MethodPost, api + "sweeps", users, http.StatusCreated, postSweep},
+	{http.MethodGet, api + "sweeps/{sweep}", users, http.StatusOK, getSweep},
+	{http.MethodPost, api + "sweeps/{sweep}/cancel", users, http.StatusOK, cancelSweep},
+	{http.MethodPost, api + "uploads", users, http.StatusCreated, postUpload},
+	{http.MethodGet, api + "uploads", users, http.StatusOK, getUploads},
+	{http.MethodDelete, api + "uploads/{upload}", users, http.StatusNoContent, deleteUpload},
+	{http.MethodGet, api + "owners", admins, http.StatusOK, getOwners},
+	{http.MethodDelete, api + "owners/{owner}", admins, http.StatusNoContent, deleteOwner},
 	{http.MethodGet, api + "ws", users, 0, (*Server).openSocket},
 }
 
@@ -77,7 +84,7 @@ func (s *Server) serveRoute(x *exchange, choices []route) error {
 		}
 		x.route = r.method + " " + r.path
 		if !slices.Contains(r.roles, x.caller.Role) {
-			return jobs.Refuse(protocol.CodeForbidden, "this needs a token with the role %s or %s", r.roles[0], r.roles[1])
+			return jobs.Refuse(protocol.CodeForbidden, "this needs a token with the role %s", eitherRole(r.roles))
 		}
 		value, err := r.answer(s, x)
 		switch {
@@ -95,4 +102,12 @@ func (s *Server) serveRoute(x *exchange, choices []route) error {
 	}
 	x.Header().Set("Allow", strings.Join(methods, ", "))
 	return jobs.Refuse(protocol.CodeBadMethod, "this route takes %s", strings.Join(methods, " and "))
+}
+
+func eitherRole(roles []protocol.Role) string {
+	names := make([]string, len(roles))
+	for i, role := range roles {
+		names[i] = string(role)
+	}
+	return strings.Join(names, " or ")
 }

@@ -5,8 +5,10 @@ package server
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"log/slog"
 	"net/http"
+	"regexp"
 	"strings"
 	"time"
 
@@ -51,7 +53,8 @@ func New(ctx context.Context, config Config) (*Server, error) {
 	s := &Server{config: config, queue: config.Queue, log: config.Log, metrics: newMetrics(config.Queue)}
 	s.api = s.newMux()
 	var err error
-	if s.hub, err = startHub(ctx, s.queue, s.log); err != nil {
+	s.hub, err = startHub(ctx, s.queue, s.log)
+	if err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -76,8 +79,31 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		level = slog.LevelInfo
 	}
 	// The route stands for the path and query, where a careless client might put a token.
-	s.log.Log(r.Context(), level, "request", "route", x.route, "status", x.status, "caller", x.caller.Name,
-		"from", r.RemoteAddr, "ms", time.Since(began).Milliseconds())
+	attributes := []any{"route", x.route, "status", x.status, "caller", x.caller.Name, "from", r.RemoteAddr, "ms", time.Since(began).Milliseconds()}
+	s.log.Log(r.Context(), level, "request", append(attributes, s.reasonFor(x.refusal)...)...)
+}
+
+var (
+	// A message may quote only the start of what it was sent.
+	anyToken = regexp.MustCompile(jobs.SecretPrefix + `\w+`)
+	anyWord  = regexp.MustCompile(`[^\s"]{8,}`)
+)
+
+// reasonFor returns the log's attributes for a refusal, without any token that it quotes.
+func (s *Server) reasonFor(refusal *protocol.Error) []any {
+	const hidden, longest = "[token]", 400
+	if refusal == nil {
+		return nil
+	}
+	// The admin's token may be any text.
+	reason := strings.ReplaceAll(refusal.Message, s.config.AdminToken, hidden)
+	reason = anyWord.ReplaceAllStringFunc(reason, func(word string) string {
+		if strings.HasPrefix(s.config.AdminToken, word) {
+			return hidden
+		}
+		return anyToken.ReplaceAllString(word, hidden)
+	})
+	return []any{"code", refusal.Code, "reason", fmt.Sprintf("%.*s", longest, reason)}
 }
 
 func (s *Server) dispatch(x *exchange) error {
@@ -110,7 +136,7 @@ func (s *Server) serveHealth(x *exchange) error {
 	x.route = "healthz"
 	x.Header().Set("Cache-Control", "no-store")
 	_ = s.checkOrigin(x) // anybody may ask, and an allowed page may read the answer
-	if err := s.queue.Ping(x.request.Context()); err != nil {
+	if _, err := s.queue.Feed.Revision(x.request.Context()); err != nil {
 		return jobs.Refuse(protocol.CodeUnavailable, "the server cannot reach its database")
 	}
 	return x.reply(http.StatusOK, map[string]string{"status": "ok"})

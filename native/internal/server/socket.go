@@ -17,7 +17,7 @@ import (
 // pingInterval is well inside the minute after which proxies close an idle socket.
 const pingInterval = 20 * time.Second
 
-var errRevoked = &websocket.CloseError{Code: protocol.CloseRevoked, Text: "the token was revoked"}
+var errRevoked = &websocket.CloseError{Code: protocol.CloseRevoked, Text: "the token was revoked or replaced, or has expired"}
 
 // socket is one websocket. One goroutine reads and answers its requests, and
 // another sends its news.
@@ -67,7 +67,8 @@ func (s *Server) openSocket(x *exchange) (any, error) {
 			refusal = jobs.Refuse(protocol.CodeBadInput, "this route is a websocket, and a proxy must pass its Upgrade header on: %v", reason)
 		},
 	}
-	if c.conn, _ = upgrader.Upgrade(x, x.request, nil); c.conn == nil {
+	c.conn, _ = upgrader.Upgrade(x, x.request, nil)
+	if c.conn == nil {
 		return nil, refusal
 	}
 	s.metrics.sockets.Inc()

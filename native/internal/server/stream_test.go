@@ -123,7 +123,8 @@ func TestAClientThatDoesNotReadHoldsUpNobody(t *testing.T) {
 			got = append(got, *message.Entry)
 		}
 	}
-	if wantLog(f, id, got); other.State != protocol.Done {
+	wantLog(f, id, got)
+	if other.State != protocol.Done {
 		t.Errorf("the other job is %s", other.State)
 	}
 }

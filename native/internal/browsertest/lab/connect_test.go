@@ -66,7 +66,7 @@ func TestAStudentSeesOnlyTheirOwnUntilRevoked(t *testing.T) {
 	f := start(t, server.Config{})
 	f.Tolerate("status of 401")
 	others := f.submit(`{"data": "or"}`)
-	secret := labtest.Must(f.queue.CreateTokens(t.Context(), []string{"ada"}, protocol.Student, protocol.Limits{}))(t)[0]
+	secret := labtest.Must(f.queue.Owners.Create(t.Context(), []string{"ada"}, protocol.Identity{Role: protocol.Student}))(t)[0].Secret
 	f.signIn(secret)
 	f.Open(protocol.SignInLink(f.address, "pl_mistyped"))
 	f.says("#trouble", "does not accept this token")
@@ -76,6 +76,6 @@ func TestAStudentSeesOnlyTheirOwnUntilRevoked(t *testing.T) {
 	f.Click("#to-history")
 	f.says("h1", "No runs yet")
 
-	f.must(f.queue.RevokeTokens(t.Context(), []string{"ada"}))
+	f.must(f.queue.Owners.Revoke(t.Context(), []string{"ada"}))
 	f.says("#trouble", "revoked")
 }

@@ -104,7 +104,8 @@ func (f *fixture) run(ctx context.Context, spec experiment.Spec, env experiment.
 	if held, found := f.brakes.Load(spec.Name); found {
 		b, emit := held.(brake), env.Emit
 		env.Emit = func(e experiment.Event) {
-			if emit(e); e.Stage == experiment.StageAttack && e.Kind == experiment.EventProgress && e.Step >= b.step {
+			emit(e)
+			if e.Stage == experiment.StageAttack && e.Kind == experiment.EventProgress && e.Step >= b.step {
 				select {
 				case <-b.released:
 				case <-ctx.Done():
@@ -132,7 +133,7 @@ func (f *fixture) signIn(token string) {
 // submit adds a job behind the page's back, as another tab or a terminal would.
 func (f *fixture) submit(spec string) string {
 	f.t.Helper()
-	return labtest.Must(f.queue.Submit(f.t.Context(), jobs.Administrator, labtest.Must(experiment.ParseSpec([]byte(spec)))(f.t)))(f.t).ID
+	return labtest.Must(f.queue.Submit(f.t.Context(), jobs.Administrator, labtest.Run(labtest.Must(experiment.ParseSpec([]byte(spec)))(f.t))))(f.t).ID
 }
 
 func (f *fixture) visit(fragment string) {

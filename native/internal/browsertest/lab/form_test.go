@@ -24,7 +24,7 @@ func (f *fixture) options(selector string) []string {
 
 func TestTheFormOffersWhatTheServerHas(t *testing.T) {
 	f := start(t, server.Config{})
-	secret := labtest.Must(f.queue.CreateTokens(t.Context(), []string{"ada"}, protocol.Student, protocol.Limits{JobSeconds: 60}))(t)[0]
+	secret := labtest.Must(f.queue.Owners.Create(t.Context(), []string{"ada"}, protocol.Identity{Role: protocol.Student, Limits: protocol.Limits{JobSeconds: 60}}))(t)[0].Secret
 	f.signIn(secret)
 	offer := labtest.Must(f.queue.Offer(t.Context()))(t)
 	for _, key := range []string{"data", "model", "device"} {
@@ -130,7 +130,8 @@ func TestOwnTableAndWeights(t *testing.T) {
 	f.Click("#start")
 
 	job := f.finished()
-	if f.says("h1", "patients & co.csv"); !slices.Equal(job.Result.Classes, []string{"<b>ill", "well"}) || !strings.HasPrefix(job.Spec.Target, protocol.UploadPrefix) {
+	f.says("h1", "patients & co.csv")
+	if !slices.Equal(job.Result.Classes, []string{"<b>ill", "well"}) || !strings.HasPrefix(job.Spec.Target, protocol.UploadPrefix) {
 		t.Errorf("the run had the classes %q and the target %s", job.Result.Classes, job.Spec.Target)
 	}
 	f.says("#poison svg", "<b>ill")

@@ -157,7 +157,8 @@ func TestMarkupStaysText(t *testing.T) {
 		{"#run=" + failed, "#explanation", "<i>disk</i> caught fire"},
 	} {
 		f.visit(place.fragment)
-		if f.says(place.selector, place.text); f.Has("main :is(img, b, i)") || browsertest.Eval[bool](f.Tab, `"broken" in window`) {
+		f.says(place.selector, place.text)
+		if f.Has("main :is(img, b, i)") || browsertest.Eval[bool](f.Tab, `"broken" in window`) {
 			t.Errorf("%s made elements of a user's text", place.fragment)
 		}
 	}

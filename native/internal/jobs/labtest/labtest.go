@@ -33,7 +33,7 @@ type Lab struct {
 // run in earnest and in silence, to have something to finish with.
 type Script func(ctx context.Context, env experiment.Env) error
 
-// Open returns a lab with a keeper and no worker. It fills in what config lacks.
+// Open returns a lab with its upkeep running, and no worker. It fills in what config lacks.
 func Open(t testing.TB, config jobs.Config) *Lab {
 	t.Helper()
 	lab := &Lab{Log: new(Buffer), t: t}
@@ -47,9 +47,9 @@ func Open(t testing.TB, config jobs.Config) *Lab {
 	config.Library, config.OpenDevice, config.Run, config.Forecast = library, devices.Open, lab.run, lab.forecast
 	lab.Config = config
 	lab.Queue = Must(jobs.Open(t.Context(), config))(t)
-	var keeper sync.WaitGroup
+	var upkeep sync.WaitGroup
 	t.Cleanup(func() {
-		keeper.Wait()
+		upkeep.Wait()
 		lab.Close()
 		if t.Failed() {
 			t.Logf("the lab's log:\n%.20000s", lab.Log)
@@ -58,7 +58,7 @@ func Open(t testing.TB, config jobs.Config) *Lab {
 	if err := lab.Host(t.Context()); err != nil {
 		t.Fatal(err)
 	}
-	keeper.Go(func() { lab.Keep(t.Context()) })
+	upkeep.Go(func() { lab.Keep(t.Context()) })
 	return lab
 }
 
@@ -78,6 +78,11 @@ func (l *Lab) StartWorker(config jobs.WorkerConfig) (worker *jobs.Worker, stop f
 // Tiny returns a real Spec that runs in a moment.
 func Tiny(name string) experiment.Spec {
 	return experiment.Spec{Name: name, Data: "toy", Budget: new(experiment.Share(1))}
+}
+
+// Run returns the order for a plain run.
+func Run(spec experiment.Spec) protocol.Order {
+	return protocol.Order{Kind: protocol.KindRun, Spec: spec}
 }
 
 type scripted struct {
@@ -111,14 +116,14 @@ func (l *Lab) forecast(ctx context.Context, spec experiment.Spec, env experiment
 // Student makes a token.
 func (l *Lab) Student(name string, limits protocol.Limits) (caller jobs.Caller, secret string) {
 	l.t.Helper()
-	secret = Must(l.CreateTokens(l.t.Context(), []string{name}, protocol.Student, limits))(l.t)[0]
-	return Must(l.Authenticate(l.t.Context(), secret))(l.t), secret
+	secret = Must(l.Owners.Create(l.t.Context(), []string{name}, protocol.Identity{Role: protocol.Student, Limits: limits}))(l.t)[0].Secret
+	return Must(l.Owners.Authenticate(l.t.Context(), secret))(l.t), secret
 }
 
 // Add submits a job, which must be accepted, and returns its ID.
 func (l *Lab) Add(who jobs.Caller, spec experiment.Spec) string {
 	l.t.Helper()
-	return Must(l.Submit(l.t.Context(), who, spec))(l.t).ID
+	return Must(l.Submit(l.t.Context(), who, Run(spec)))(l.t).ID
 }
 
 // Await returns a job once it is in the given state.

@@ -19,6 +19,15 @@ import (
 	"poisonlab/shared/protocol"
 )
 
+// shapes returns a table with an id, two features and two classes.
+func shapes(rows int) string {
+	table := "id,width,height,kind\n"
+	for i := range rows {
+		table += fmt.Sprintf("%d,%d.5,%d.25,%c\n", i, i%7+3*(i%2), i%5, 'a'+i%2)
+	}
+	return table
+}
+
 func TestAStudentAtATerminal(t *testing.T) {
 	t.Parallel()
 	host := newMachine(t)
@@ -34,11 +43,7 @@ func TestAStudentAtATerminal(t *testing.T) {
 	}
 
 	ada := newMachine(t, "POISONLAB_SERVER="+hers)
-	table := "id,width,height,kind\n"
-	for i := range 60 {
-		table += fmt.Sprintf("%d,%d.5,%d.25,%c\n", i, i%7+3*(i%2), i%5, 'a'+i%2)
-	}
-	ada.write("shapes.csv", table)
+	ada.write("shapes.csv", shapes(60))
 	flags := []string{"run", "--data", "shapes.csv", "--label", "kind", "--ignore", "id", "--budget", "20%", "--json", "--out"}
 	ada.run(append(flags, "local")...)
 	result := decode[experiment.Result](t, ada.run(append(flags, "remote", "--server", hers)...))

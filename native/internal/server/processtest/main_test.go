@@ -36,13 +36,15 @@ type machine struct {
 	t    *testing.T
 	home string
 	env  []string
+	// program is the poisonlab that is installed.
+	program string
 }
 
 func newMachine(t *testing.T, env ...string) *machine {
 	home := t.TempDir()
 	return &machine{t, home, append([]string{
 		asCommand + "=1", "HOME=" + home, "XDG_STATE_HOME=" + home, "POISONLAB_CACHE=" + filepath.Join(home, "cache"), "POISONLAB_OFFLINE=1",
-	}, env...)}
+	}, env...), labtest.Must(os.Executable())(t)}
 }
 
 func (m *machine) read(name string) []byte {
@@ -66,7 +68,7 @@ type process struct {
 
 func (m *machine) start(args ...string) *process {
 	m.t.Helper()
-	return m.launch(labtest.Command(labtest.Must(os.Executable())(m.t), args...), syscall.SIGKILL)
+	return m.launch(labtest.Command(m.program, args...), syscall.SIGKILL)
 }
 
 // launch starts a process, which gets the last signal when the test ends.
@@ -82,7 +84,8 @@ func (m *machine) launch(cmd *exec.Cmd, last os.Signal) *process {
 		_ = cmd.Wait() // wait reads the status
 	}()
 	m.t.Cleanup(func() {
-		if p.stop(last); m.t.Failed() {
+		p.stop(last)
+		if m.t.Failed() {
 			m.t.Logf("%v said:\n%.5000s%.5000s", cmd.Args[1:], &p.out, &p.errors)
 		}
 	})
@@ -113,7 +116,8 @@ func (p *process) await(pattern string) (match string) {
 			ended = true
 		default:
 		}
-		if match = regexp.MustCompile(pattern).FindString(p.out.String() + p.errors.String()); match == "" && ended {
+		match = regexp.MustCompile(pattern).FindString(p.out.String() + p.errors.String())
+		if match == "" && ended {
 			p.t.Fatalf("%v ended without saying %s", p.cmd.Args[1:], pattern)
 		}
 		return match != ""

@@ -23,7 +23,8 @@ func TestNginxAsDocumented(t *testing.T) {
 	t.Parallel()
 	nginx, err := exec.LookPath("nginx")
 	if err != nil {
-		if nginx, err = exec.LookPath("/usr/sbin/nginx"); err != nil {
+		nginx, err = exec.LookPath("/usr/sbin/nginx")
+		if err != nil {
 			skip.Missing(t, "nginx", "apt-get install nginx")
 		}
 	}

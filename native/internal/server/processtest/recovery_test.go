@@ -72,7 +72,8 @@ func (s *spectator) until(what string, found func(protocol.Entry) bool) protocol
 		if entry.Number == 0 {
 			s.t.Fatalf("the watch ended before %s: the job is %s (%v)", what, s.job.State, s.job.Error)
 		}
-		if s.log = append(s.log, entry); found(entry) {
+		s.log = append(s.log, entry)
+		if found(entry) {
 			return entry
 		}
 	}
@@ -99,7 +100,7 @@ func (s *spectator) midAttack(c *client.Client) {
 		}
 		return
 	}
-	labtest.Must(c.Submit(s.t.Context(), labtest.Tiny("rival")))(s.t) // giving way saves sooner
+	labtest.Must(c.Submit(s.t.Context(), labtest.Run(labtest.Tiny("short"))))(s.t) // giving way saves sooner
 	s.state(protocol.Queued)
 	s.attackStep()
 }
@@ -126,7 +127,7 @@ func TestAKilledServerResumesWithTheSamePoison(t *testing.T) {
 	spec, flags := m.longJob()
 	server, link := m.serve(port, flags...)
 	c := clientFor(t, link)
-	s := watch(t, c, labtest.Must(c.Submit(t.Context(), spec))(t).ID)
+	s := watch(t, c, labtest.Must(c.Submit(t.Context(), labtest.Run(spec)))(t).ID)
 	s.midAttack(c)
 
 	server.stop(syscall.SIGKILL)
@@ -140,7 +141,7 @@ func TestAKilledServerResumesWithTheSamePoison(t *testing.T) {
 
 	// A server that is asked to stop saves its job, and says nothing of the token.
 	spec.Seed++
-	s = watch(t, c, labtest.Must(c.Submit(t.Context(), spec))(t).ID)
+	s = watch(t, c, labtest.Must(c.Submit(t.Context(), labtest.Run(spec)))(t).ID)
 	s.attackStep()
 	_, token := protocol.SplitLink(link)
 	if status := server.stop(syscall.SIGTERM); status != 0 || strings.Contains(server.errors.String(), token) || strings.Contains(server.errors.String(), "level=ERROR") {
@@ -163,7 +164,7 @@ func TestAKilledWorkersJobMovesToAnother(t *testing.T) {
 	c := clientFor(t, link)
 	m.wantFailure(2, "not this lab's state folder", "worker", "--state", filepath.Join(m.home, "elsewhere"))
 
-	s := watch(t, c, labtest.Must(c.Submit(t.Context(), spec))(t).ID)
+	s := watch(t, c, labtest.Must(c.Submit(t.Context(), labtest.Run(spec)))(t).ID)
 	s.midAttack(c)
 	second := startWorker("second")
 	second.await("worker started")
@@ -174,11 +175,11 @@ func TestAKilledWorkersJobMovesToAnother(t *testing.T) {
 
 	// A job that is cancelled frees its worker for the next.
 	spec.Steps *= 100
-	doomed := labtest.Must(c.Submit(t.Context(), spec))(t).ID
+	doomed := labtest.Must(c.Submit(t.Context(), labtest.Run(spec)))(t).ID
 	watch(t, c, doomed).attackStep()
 	asked := time.Now()
 	labtest.Must(c.Cancel(t.Context(), doomed))(t)
-	next := watch(t, c, labtest.Must(c.Submit(t.Context(), labtest.Tiny("next")))(t).ID).state(protocol.Running)
+	next := watch(t, c, labtest.Must(c.Submit(t.Context(), labtest.Run(labtest.Tiny("next"))))(t).ID).state(protocol.Running)
 	t.Logf("the next job began %v after the cancel", next.Time.Sub(asked).Round(time.Millisecond))
 }
 

@@ -3,11 +3,9 @@ package jobs
 import (
 	"context"
 	"errors"
-	"os"
 	"slices"
 	"time"
 
-	"poisonlab/native/internal/atomicfile"
 	"poisonlab/shared/protocol"
 )
 
@@ -29,19 +27,20 @@ func (q *Queue) Keep(ctx context.Context) {
 	// of the workers. They get the time of one to renew theirs.
 	var trusted time.Time
 	for {
-		dropped, err := q.droppedTickets(ctx)
+		dropped, err := droppedTickets(ctx, q.db)
 		if err == nil {
 			// A ticket that was taken a moment ago looks dropped too, but not twice.
-			err = q.reissue(ctx, slices.DeleteFunc(suspects, func(t ticket) bool { return !slices.Contains(dropped, t) }))
+			err = reissue(ctx, q.state, slices.DeleteFunc(suspects, func(t ticket) bool { return !slices.Contains(dropped, t) }))
 		}
 		suspects = dropped
 		if err == nil && time.Now().After(trusted) {
-			err = q.rescue(ctx)
+			err = rescue(ctx, q.state)
 		}
 		if err != nil {
 			trusted = time.Now().Add(q.config.Lease)
 		} else if time.Since(tidied) > tidyInterval {
-			tidied, err = time.Now(), q.tidy(ctx)
+			tidied = time.Now()
+			err = tidy(ctx, q.state)
 		}
 		if err != nil && ctx.Err() == nil {
 			q.log.Warn("cannot look after the queue", "error", err)
@@ -54,19 +53,29 @@ func (q *Queue) Keep(ctx context.Context) {
 	}
 }
 
-// rescue queues the running jobs whose workers' leases have run out.
-func (q *Queue) rescue(ctx context.Context) error {
-	abandoned := `state = 'running' AND worker NOT IN (SELECT id FROM workers WHERE expiry > ` + q.db.clock() + `)`
-	lost, err := records(ctx, q.db, abandoned)
+// rescue queues the running jobs whose workers' leases have run out. One that
+// awaits its trials has no worker.
+func rescue(ctx context.Context, s *state) error {
+	abandoned := `state = 'running' AND worker <> '' AND worker NOT IN (SELECT id FROM workers WHERE expiry > ` + s.db.clock() + `)`
+	lost, err := records(ctx, s.db, abandoned)
 	if err != nil || len(lost) == 0 {
 		return err
 	}
-	err = q.update(ctx, func(ctx context.Context, c *change) error {
-		if lost, err = records(ctx, c, abandoned); err != nil {
+	err = s.update(ctx, func(ctx context.Context, c *change) error {
+		lost, err = records(ctx, c, abandoned)
+		if err != nil {
 			return err
 		}
 		for _, r := range lost {
-			if r.Losses++; r.Losses < mostLosses {
+			// An earlier trial's failure may have ended the audit that this one was part of.
+			if held, err := c.holding(ctx, ticket{r.Job.ID, r.Turn}, protocol.Running); held == nil {
+				if err != nil {
+					return err
+				}
+				continue
+			}
+			r.Losses++
+			if r.Losses < mostLosses {
 				err = c.enter(ctx, r, protocol.Queued, "its worker was lost")
 			} else {
 				err = c.fail(ctx, r, Refuse(protocol.CodeInternal,
@@ -80,7 +89,7 @@ func (q *Queue) rescue(ctx context.Context) error {
 	})
 	if err == nil {
 		for _, r := range lost {
-			q.log.Warn("job lost its worker", "job", r.Job.ID, "state", r.Job.State)
+			s.log.Warn("job lost its worker", "job", r.Job.ID, "state", r.Job.State)
 		}
 	}
 	return err
@@ -88,8 +97,8 @@ func (q *Queue) rescue(ctx context.Context) error {
 
 // droppedTickets returns those that River has handed out, for jobs that are
 // still queued. A worker that dies before it claims its job leaves one.
-func (q *Queue) droppedTickets(ctx context.Context) (dropped []ticket, err error) {
-	err = q.db.query(ctx, func(row scanner) error {
+func droppedTickets(ctx context.Context, db reader) (dropped []ticket, err error) {
+	err = db.query(ctx, func(row scanner) error {
 		var t ticket
 		err := row.Scan(&t.Job, &t.Turn)
 		dropped = append(dropped, t)
@@ -99,9 +108,9 @@ func (q *Queue) droppedTickets(ctx context.Context) (dropped []ticket, err error
 	return dropped, err
 }
 
-func (q *Queue) reissue(ctx context.Context, dropped []ticket) (err error) {
+func reissue(ctx context.Context, s *state, dropped []ticket) (err error) {
 	for _, t := range dropped {
-		err = errors.Join(err, q.update(ctx, func(ctx context.Context, c *change) error {
+		err = errors.Join(err, s.update(ctx, func(ctx context.Context, c *change) error {
 			r, err := c.holding(ctx, t, protocol.Queued)
 			if r == nil {
 				return err
@@ -123,39 +132,4 @@ func (c *change) holding(ctx context.Context, t ticket, state protocol.State) (*
 		return nil, err
 	}
 	return found[0], nil
-}
-
-// tidy removes what killed processes left, and never a run folder or an upload.
-func (q *Queue) tidy(ctx context.Context) error {
-	// The listing comes first, so that it has no job that is newer than the query.
-	folders, _ := os.ReadDir(q.path(workFolder))
-	active, err := column[string](ctx, q.db, `SELECT id FROM jobs WHERE `+unfinished)
-	if err != nil {
-		return err
-	}
-	for _, folder := range folders {
-		if isID(folder.Name()) && !slices.Contains(active, folder.Name()) {
-			q.discardWork(folder.Name())
-		}
-	}
-	q.removePartialUploads()
-	_ = q.reserve.fill() // the disk may be full
-	return q.update(ctx, func(ctx context.Context, c *change) error {
-		return errors.Join(
-			c.exec(ctx, `DELETE FROM jobs WHERE state = 'deleted' AND due < $1`, c.now.UnixMilli()),
-			c.exec(ctx, `DELETE FROM workers WHERE expiry < `+q.db.clock()))
-	})
-}
-
-func (q *Queue) removePartialUploads() {
-	folders, _ := os.ReadDir(q.path(uploadsFolder))
-	for _, folder := range folders {
-		files, _ := os.ReadDir(q.path(uploadsFolder, folder.Name()))
-		if len(files) != 1 || !atomicfile.IsPartial(files[0].Name()) {
-			continue
-		}
-		if info, err := files[0].Info(); err == nil && time.Since(info.ModTime()) > time.Hour {
-			os.RemoveAll(q.path(uploadsFolder, folder.Name()))
-		}
-	}
 }
