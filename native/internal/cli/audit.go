@@ -15,6 +15,7 @@ import (
 	"poisonlab/native/internal/runfolder"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/experiment"
+	"poisonlab/shared/protocol"
 	"poisonlab/shared/table"
 )
 
@@ -49,6 +50,7 @@ range check, tries each defense, and writes a report for the model's owner.`,
 	flags.StringSliceVar(&f.defenses, "defenses", nil, "without a target, the defenses `A,B` to try, or none (default: all)")
 	_ = cmd.RegisterFlagCompletionFunc("defenses", cobra.FixedCompletions(experiment.Choices("defense"), cobra.ShellCompDirectiveNoFileComp))
 	r := newRunner(cmd, "write the audit to `DIR` (default: a new folder in runs/)")
+	r.allowServer()
 	// Leaving these two out does not mean what it does in a run.
 	for name, meaning := range map[string]string{"target": "none, for the owner's report", "budget": "3% with a target, else the largest of --budgets"} {
 		flag := flags.Lookup(name)
@@ -70,6 +72,10 @@ range check, tries each defense, and writes a report for the model's owner.`,
 		}
 		var result *experiment.Result
 		err = r.do(folderName(resolved, "audit"), []experiment.Spec{resolved, spec}, func() (err error) {
+			if r.onServer() {
+				result, err = r.orderFromServer(protocol.Order{Kind: protocol.KindAudit, Spec: spec, Options: options})
+				return err
+			}
 			result, err = r.runHere(func(ctx context.Context, spec experiment.Spec, env experiment.Env) (*experiment.Outcome, error) {
 				return experiment.Audit(ctx, spec, options, env)
 			}, spec)

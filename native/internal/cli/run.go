@@ -9,6 +9,7 @@ import (
 	"poisonlab/native/internal/runfolder"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/protocol"
 )
 
 func newRunCommand() *cobra.Command {
@@ -36,7 +37,7 @@ command resumes.`,
 		var result *experiment.Result
 		err = r.do(folderName(resolved, budgetWord(resolved)), []experiment.Spec{resolved}, func() (err error) {
 			if r.onServer() {
-				result, err = r.runOnServer(spec)
+				result, err = r.orderFromServer(protocol.Order{Kind: protocol.KindRun, Spec: spec})
 			} else {
 				result, err = r.runHere(experiment.Run, spec)
 			}
@@ -73,14 +74,6 @@ func (r *runner) runHere(run pipeline, spec experiment.Spec) (*experiment.Result
 		r.display.warn(warning)
 	}
 	return &outcome.Result, err
-}
-
-func (r *runner) runOnServer(spec experiment.Spec) (result *experiment.Result, err error) {
-	err = runfolder.Replace(r.folder.Dir, func(staging string) error {
-		result, err = r.server.run(r.cmd.Context(), spec, staging, r.display.show)
-		return err
-	})
-	return result, err
 }
 
 // conclude prints a result, as JSON or as a summary.
