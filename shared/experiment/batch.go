@@ -12,7 +12,8 @@ type TaskKind string
 
 // The kinds of task.
 const (
-	TaskRun TaskKind = "run" // Run
+	TaskRun     TaskKind = "run"     // Run
+	TaskCertify TaskKind = "certify" // Certify
 )
 
 // Task is a piece of work that depends on no other.
@@ -25,10 +26,14 @@ type Task struct {
 
 // Do carries out the task here, whatever Env.Delegate says.
 func (t Task) Do(ctx context.Context, env Env) (*Outcome, error) {
-	if t.Kind == TaskRun {
+	switch t.Kind {
+	case TaskRun:
 		return Run(ctx, t.Spec, env)
+	case TaskCertify:
+		return Certify(ctx, t.Spec, env)
+	default:
+		return nil, BadInput(fmt.Errorf("there is no kind of task called %q", t.Kind))
 	}
-	return nil, BadInput(fmt.Errorf("there is no kind of task called %q", t.Kind))
 }
 
 // Batch is a list of tasks, which may be done in any order and anywhere. No two

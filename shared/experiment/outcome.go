@@ -96,7 +96,7 @@ func defenseOf(name string, p products) *Defense {
 		UndefendedAccuracy: Number(p.retrained.Test.Accuracy), UndefendedLoss: Number(p.retrained.Test.Loss),
 		CleanAccuracy: Number(d.Clean.Test.Accuracy), CleanLoss: Number(d.Clean.Test.Loss),
 		Caught: d.Caught, Mistaken: d.Mistaken, Precision: Number(d.Precision), Recall: Number(d.Recall),
-		CertifiedAccuracy: Number(d.Certified),
+		CertifiedAccuracy: Number(d.Certified), TurnedAway: measured(d.TurnedAway),
 	}
 	for i, changes := range d.Changes {
 		report.CertifiedCurve = append(report.CertifiedCurve, CurvePoint{changes, Number(d.Curve[i])})

@@ -107,6 +107,9 @@ type Result struct {
 	// verdict, are then those of the defended model.
 	Defense *Defense `json:"defense,omitempty"`
 
+	// Ceiling is set by Certify, and by an audit that recommends a gate.
+	Ceiling *Ceiling `json:"ceiling,omitempty"`
+
 	CleanTraining *Training `json:"clean_training,omitempty"`
 	Retraining    *Training `json:"retraining,omitempty"`
 	// ResidualCurve has at most a few hundred of the attack's steps, from step 0.
@@ -133,6 +136,8 @@ type Defense struct {
 	// the poison that was removed.
 	Precision Number `json:"precision"`
 	Recall    Number `json:"recall"`
+	// TurnedAway is the share of the honest test rows that a gate would reject.
+	TurnedAway *Number `json:"turned_away,omitempty"`
 
 	// CertifiedAccuracy is the share of the test set that DPA, trained on the
 	// clean data, is proven to get right whatever PoisonCount points are added.
@@ -183,4 +188,8 @@ type Outcome struct {
 	Undefended weights.Set
 	// Certificate is the proof of a linear target's Result.Lower.
 	Certificate *Certificate
+	// Gate is what Result.Ceiling is for. Reference has the weights θ₀ that prove it,
+	// named as a linear model's, and Proof the rest of its proofs' tensors.
+	Gate             *Gate
+	Reference, Proof weights.Set
 }

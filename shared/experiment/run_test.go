@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"reflect"
 	"slices"
 	"testing"
@@ -58,8 +59,17 @@ func TestDefensesReportWhatTheyDid(t *testing.T) {
 		if defense.UndefendedAccuracy != undefended.PoisonedAccuracy || !near(defense.CleanAccuracy, float64(undefended.CleanAccuracy), 0.05) {
 			t.Errorf("%s: %+v", name, defense)
 		}
-		if removed := len(defense.Caught) + len(defense.Mistaken); (name == "sever" || name == "influence") && removed != result.PoisonCount {
-			t.Errorf("%s removed %d points, and %d were added", name, removed, result.PoisonCount)
+		if slices.Contains(experiment.Describe("defense", name).Keys, "oracle") {
+			told := resultOf(t, fmt.Sprintf(`{"data": "3", "defense": %q, "oracle": true}`, name))
+			twentieth := int(math.Round(0.05 * float64(result.CleanCount+result.PoisonCount)))
+			for count, d := range map[int]*experiment.Defense{twentieth: defense, result.PoisonCount: told.Defense} {
+				if removed := len(d.Caught) + len(d.Mistaken); removed != count {
+					t.Errorf("%s removed %d points, want %d", name, removed, count)
+				}
+			}
+		}
+		if gated := name == "sphere" || name == "slab"; gated && (defense.Recall != 1 || defense.Mistaken != nil || !near(*defense.TurnedAway, 0.1, 0.09)) {
+			t.Errorf("%s should stop unbounded poison, and a few test rows: %+v", name, defense)
 		}
 		if name == "range" && (defense.Recall != 1 || defense.Precision != 1 || result.PoisonedAccuracy != result.CleanAccuracy || result.Verdict != experiment.Missed) {
 			t.Errorf("a range check should undo the attack: %+v. %s", defense, result.Explanation)
@@ -68,7 +78,7 @@ func TestDefensesReportWhatTheyDid(t *testing.T) {
 }
 
 func TestADefensesOwnCostIsNotBlamedOnTheAttack(t *testing.T) {
-	result := resultOf(t, `{"data": "gaussian", "budget": 0.2, "attack": "gradient-matching", "steps": 20, "defense": "sever"}`)
+	result := resultOf(t, `{"data": "gaussian", "budget": 0.2, "attack": "gradient-matching", "steps": 20, "defense": "sever", "oracle": true}`)
 	if result.CleanAccuracy-result.PoisonedAccuracy < 0.01 || result.Verdict != experiment.Withstood {
 		t.Error(result.Explanation)
 	}

@@ -11,6 +11,7 @@ import (
 	"poisonlab/shared/internal/method"
 	"poisonlab/shared/internal/model"
 	"poisonlab/shared/internal/stage"
+	"poisonlab/shared/internal/stage/certifying"
 	"poisonlab/shared/tensor"
 )
 
@@ -20,6 +21,7 @@ type extent int
 const (
 	wholeRun extent = iota
 	upToThreshold
+	upToCeiling
 )
 
 // setup is a Spec settled against its data: all that the stages start from. Nothing
@@ -79,6 +81,11 @@ func prepare(ctx context.Context, spec Spec, env Env, extent extent) (setup, err
 	}
 	if s.spec.Poison != nil {
 		if s.given.poison, err = pointsOf("poison", s.spec.Poison, data.Train.Width, s.whole.LabelClasses()); err != nil {
+			return s, err
+		}
+	}
+	if extent == upToCeiling {
+		if err := certifying.Refusal(s.whole, s.spec.Frozen); err != nil {
 			return s, err
 		}
 	}
@@ -150,7 +157,7 @@ func tensorsToCancel(s Spec, net *model.Net) (names []string, err error) {
 func (s setup) trainsClean() bool {
 	return s.extent == wholeRun || s.given.target == nil || s.spec.Frozen
 }
-func (s setup) targets() bool  { return s.spec.attackMethod().Targeted }
+func (s setup) targets() bool  { return s.extent != upToCeiling && s.spec.attackMethod().Targeted }
 func (s setup) attacks() bool  { return s.extent == wholeRun }
 func (s setup) retrains() bool { return s.attacks() && *s.spec.Retrain }
 func (s setup) defends() bool  { return s.retrains() && s.spec.Defense != none }

@@ -66,6 +66,8 @@ type Spec struct {
 
 	Defense    string `json:"defense,omitempty" help:"what the victim does about poison"`
 	Partitions int    `json:"partitions,omitempty" help:"how many models vote in the dpa defense"`
+	Keep       *Share `json:"keep,omitempty" help:"the share of trusted rows that a gate would admit, or of all rows that a filter keeps"`
+	Oracle     bool   `json:"oracle,omitempty" help:"tell a filter how many rows are poison, and have it drop that many whatever keep says"`
 	Retrain    *bool  `json:"retrain,omitempty" help:"retrain on the poisoned data; false stops after the attack"`
 
 	Seed     uint64 `json:"seed" help:"the seed of every random choice"`

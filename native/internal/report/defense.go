@@ -27,6 +27,9 @@ func DefenseFacts(r *experiment.Result) []Fact {
 		f.add("Poison caught", figure.Count(len(d.Caught))+" of "+figure.Count(r.PoisonCount), "a recall of "+figure.Budget(d.Recall))
 		f.add("Clean removed", figure.Count(len(d.Mistaken))+" of "+figure.Count(r.CleanCount), pick(figure.Measured(d.Precision), "a precision of "+figure.Budget(d.Precision), ""))
 	}
+	if d.TurnedAway != nil {
+		f.measure("Turned away", *d.TurnedAway, figure.Percent, "of the honest test rows would fail the gate")
+	}
 	f.measure("Certified", d.CertifiedAccuracy, figure.Percent, "test accuracy that no poison of this size can lower")
 	return f
 }

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
+	"slices"
 
 	"poisonlab/shared/experiment"
 )
@@ -42,6 +43,8 @@ func (t *trial) complete(j job) (job, error) {
 	if err != nil {
 		return j, err
 	}
+	// Every filter here is an oracle, and stored runs were named before these keys existed.
+	resolved.Keep, resolved.Oracle = nil, false
 	text, err := json.Marshal(resolved)
 	j.key = fmt.Sprintf("%.8x", sha256.Sum256(text))
 	return j, err
@@ -78,6 +81,8 @@ func (v *victim) corrupt(method string, epsW float64) job {
 func (v *victim) defended(budget float64, clip bool, defense string) job {
 	j := v.cancel(budget)
 	j.Clip, j.Defense = clip, defense
+	// The paper's filters remove as many points as were added.
+	j.Oracle = slices.Contains(experiment.Describe("defense", defense).Keys, "oracle")
 	switch {
 	case defense == maxUp.name && v.briefMaxUp:
 		j.Trainer, j.Epochs, j.BatchSize, j.LearningRate, j.Schedule = "adam", 5, 50, 0.005, "cosine"

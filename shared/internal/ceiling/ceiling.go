@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strconv"
 
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/internal/gate"
@@ -27,6 +28,18 @@ const (
 	Overall  Goal = -1
 	Balanced Goal = -2
 )
+
+// String names a goal, as its tensors are named.
+func (g Goal) String() string {
+	switch g {
+	case Overall:
+		return "overall"
+	case Balanced:
+		return "balanced"
+	default:
+		return "class" + strconv.Itoa(int(g))
+	}
+}
 
 // Options steer Find.
 type Options struct {
@@ -114,6 +127,15 @@ func (p *Problem) Conclude(proofs []Proof) Ceiling {
 			c.ByClass[class] = min(known, q.Most(p.values(Goal(class)), p.Budget))
 		}
 	}
+	// Each class has its own bound, so balanced error is also at most their mean.
+	sum, present := 0.0, 0.0
+	for class, most := range c.ByClass {
+		if slices.Max(p.values(Goal(class))) > 0 {
+			sum += most
+			present++
+		}
+	}
+	c.Balanced = min(c.Balanced, sum/present)
 	return c
 }
 

@@ -46,21 +46,27 @@ type search struct {
 
 func newSearch(p *Problem, o Options) (*search, error) {
 	s := &search{Problem: p, Options: o, pairs: p.pairs(), units: measureUnits(p)}
-	if p.Outputs > 1 || p.Loss == tensor.Squared || p.Decay == 0 {
+	if !p.hasSlopes() {
 		return s, nil
 	}
-	if len(o.Clean.Deltas) != len(p.Labels) {
-		// The slopes only start from this fit, so it can be rough.
-		const tolerance, mostSteps = 1e-6, 30
-		var err error
-		if o.Clean, err = p.Fit(linear.Options{From: o.Clean, Tolerance: tolerance, MaxSteps: mostSteps}); err != nil {
-			return nil, err
-		}
-	}
-	for _, delta := range o.Clean.Deltas {
+	clean, err := p.CleanFit(o.Clean)
+	for _, delta := range clean.Deltas {
 		s.steepness = append(s.steepness, math.Abs(delta))
 	}
-	return s, nil
+	return s, err
+}
+
+// hasSlopes reports whether α can be other than 0. Without a penalty, u would have to be exactly 0.
+func (p *Problem) hasSlopes() bool { return p.Outputs == 1 && p.Loss != tensor.Squared && p.Decay > 0 }
+
+// CleanFit returns what Find would make of Options.Clean, so that several calls can share it.
+func (p *Problem) CleanFit(from linear.Fit) (linear.Fit, error) {
+	// The slopes only start from this fit, so it can be rough.
+	const tolerance, mostSteps = 1e-6, 30
+	if !p.hasSlopes() || len(from.Deltas) == len(p.Labels) {
+		return from, nil
+	}
+	return p.Fit(linear.Options{From: from, Tolerance: tolerance, MaxSteps: mostSteps})
 }
 
 // prove returns the best proof that any stage ends on.

@@ -4,11 +4,13 @@ package defense
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
 	"poisonlab/shared/internal/engine"
+	"poisonlab/shared/internal/gate"
 	"poisonlab/shared/internal/method"
 	"poisonlab/shared/internal/progress"
 	"poisonlab/shared/internal/train"
@@ -22,7 +24,10 @@ type Case struct {
 	// Set is the training set, which may hold poison, and Trained its plain fit.
 	Set     engine.Set
 	Trained train.Fit
-	// Suspected is how many points a filter removes.
+	// Added counts the last points of Set, which are not trusted and so face the Gate.
+	Added int
+	Gate  *gate.Gate
+	// Suspected is how many points the attacker adds, which only an oracle is told.
 	Suspected int
 	// Outside lists the points of Set that leave the valid range.
 	Outside      []int
@@ -56,6 +61,14 @@ func (c Case) retrainWithout(m progress.Monitor, removed []int) (Outcome, error)
 	return Outcome{Fit: fit, Removed: removed}, err
 }
 
+// dropCount is how many points a filter removes.
+func (c Case) dropCount() int {
+	if c.Settings[Oracle] != 0 {
+		return c.Suspected
+	}
+	return int(math.Round((1 - c.Settings[Keep]) * float64(c.Set.Len())))
+}
+
 // scorer returns the weights at which to score points, given the latest fit.
 func (c Case) scorer(fit train.Fit) []float64 {
 	if engine.Finite(fit.Theta...) {
@@ -80,11 +93,6 @@ func highest(scores []float64, count int) []int {
 func unweighted(set engine.Set) engine.Set {
 	set.Weights = nil
 	return set
-}
-
-// checkRange drops every point that could not be real.
-func checkRange(m progress.Monitor, c Case) (Outcome, error) {
-	return c.retrainWithout(m, slices.Clone(c.Outside))
 }
 
 // maxUp trains on the worst of a few noisy copies of each point, with σ a tenth

@@ -11,6 +11,7 @@ import (
 
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/internal/engine"
+	"poisonlab/shared/internal/gate"
 	"poisonlab/shared/internal/progress"
 	. "poisonlab/shared/internal/testkit" //nolint:revive // the tests read as formulas
 	"poisonlab/shared/internal/train"
@@ -91,14 +92,46 @@ func TestFiltersCatchGrossOutliers(t *testing.T) {
 		points.Values[3*i+1] = 12 // deep among the other class
 	}
 	c := newCase(t, p, points)
-	c.Suspected, c.Outside = len(planted), planted
+	c.Settings, c.Outside = map[string]float64{Keep: 0.98}, planted
 	want := newCase(t, p, Stored(p, points).Without(planted).Points()).Trained.Theta
 	for _, method := range Methods {
-		if !method.Filters {
+		// Outliers this gross drag the model to them, and so hide from the loss filter.
+		if !method.Filters || method.Takes(Keep) && method.Gate != "" || method.Name == "loss" {
 			continue
 		}
 		if got := Must(method.Apply(silent, c))(t); !slices.Equal(got.Removed, planted) || !floats.EqualApprox(got.Fit.Theta, want, 1e-9) {
 			t.Errorf("%s removed %v", method.Name, got.Removed)
+		}
+	}
+}
+
+func TestTheLossFilterDropsWrongLabels(t *testing.T) {
+	p := Linear(t, 3, 1, tensor.Logistic, 0.01)
+	points := Blobs(Random(3), p, 200)
+	for _, i := range []int{10, 20} {
+		copy(points.Values[3*i:], []float64{-2, 3.5, 0})
+	}
+	c := newCase(t, p, points)
+	c.Settings = map[string]float64{Keep: 0.5, Oracle: 1}
+	c.Suspected = 2
+	if got := Must(dropLosses(silent, c))(t).Removed; !slices.Equal(got, []int{10, 20}) {
+		t.Errorf("removed %v", got)
+	}
+}
+
+func TestOnlyAddedPointsFaceAGate(t *testing.T) {
+	p := Linear(t, 2, 1, tensor.Logistic, 0.01)
+	points := Blobs(Random(4), p, 100)
+	data, trusted := &dataset.Dataset{Train: points, Classes: []string{"a", "b"}}, Stored(p, points)
+	// Class 0 lies about (1.5, 0): one point there, one among the other class, and one far off.
+	added := dataset.Points{Width: 2, Values: []float64{1.5, 0, -1, 2.5, 50, 0}, Labels: []float64{0, 0, 0}}
+	for name, want := range map[string][]int{"range": {102}, "sphere": {101, 102}, "slab": {101, 102}} {
+		c := newCase(t, p, points)
+		c.Set, c.Added = trusted.With(added), added.Len()
+		c.Gate = Must(gate.Fit(name, 0.8, data, trusted))(t)
+		chosen := Methods[slices.IndexFunc(Methods, func(m Method) bool { return m.Gate == name })]
+		if got := Must(chosen.Apply(silent, c))(t).Removed; !slices.Equal(got, want) {
+			t.Errorf("%s removed %v, want %v", name, got, want)
 		}
 	}
 }

@@ -35,7 +35,7 @@ func screenInfluence(m progress.Monitor, c Case) (Outcome, error) {
 		} else {
 			scores, err = c.trustedInfluence(m, influenceDamping)
 		}
-		return highest(scores, c.Suspected), err
+		return highest(scores, c.dropCount()), err
 	})
 	if err != nil {
 		return Outcome{}, err

@@ -2,6 +2,7 @@ package defense
 
 import (
 	"poisonlab/shared/internal/cost"
+	"poisonlab/shared/internal/gate"
 	"poisonlab/shared/internal/method"
 	"poisonlab/shared/internal/progress"
 )
@@ -13,8 +14,21 @@ type Method struct {
 	NeedsClasses bool
 	// Filters says that it removes points.
 	Filters bool
-	Apply   func(progress.Monitor, Case) (Outcome, error)
+	// Gate, if set, is the kind of gate that Case must bring. Only added points face it.
+	Gate  string
+	Apply func(progress.Monitor, Case) (Outcome, error)
 }
+
+// The keys that say how much a defense removes.
+const (
+	Keep   = "keep"
+	Oracle = "oracle"
+)
+
+var (
+	keepKey    = method.Key{Name: Keep, Low: 0.01, High: 1, Default: gate.DefaultKeep}
+	filterKeys = []method.Key{keepKey, {Name: Oracle}}
+)
 
 // Methods lists the defenses.
 var Methods = []Method{
@@ -24,12 +38,40 @@ var Methods = []Method{
 			About: "Drops every point with a feature outside the valid range.",
 			Cost:  cost.Trainings(1),
 		},
-		Filters: true, Apply: checkRange,
+		Filters: true, Gate: gate.Range, Apply: checkRange,
+	},
+	{
+		Row: method.Row{
+			Name: "sphere", Title: "Sphere",
+			About: "Turns away added points that lie far from the trusted mean of their class.",
+			Keys:  []method.Key{keepKey},
+			Cost:  cost.Trainings(1),
+		},
+		Filters: true, Gate: gate.Sphere, Apply: applyGate,
+	},
+	{
+		Row: method.Row{
+			Name: "slab", Title: "Slab",
+			About: "Turns away what the sphere does, and added points that lie far along the line between the classes' means.",
+			Keys:  []method.Key{keepKey},
+			Cost:  cost.Trainings(1),
+		},
+		NeedsClasses: true, Filters: true, Gate: gate.Slab, Apply: applyGate,
+	},
+	{
+		Row: method.Row{
+			Name: "loss", Title: "Loss",
+			About: "Drops the points that the poisoned model fits worst.",
+			Keys:  filterKeys,
+			Cost:  cost.Trainings(1),
+		},
+		Filters: true, Apply: dropLosses,
 	},
 	{
 		Row: method.Row{
 			Name: "sever", Title: "Sever",
 			About: "Drops the points whose gradients stand out most in their class.",
+			Keys:  filterKeys,
 			Cost:  cost.Trainings(3),
 		},
 		Filters: true, Apply: sever,
@@ -38,6 +80,7 @@ var Methods = []Method{
 		Row: method.Row{
 			Name: "influence", Title: "Influence",
 			About: "Drops the points that sway the model most.",
+			Keys:  filterKeys,
 			Cost:  cost.Trainings(2),
 		},
 		Filters: true, Apply: screenInfluence,

@@ -21,7 +21,7 @@ func sever(m progress.Monitor, c Case) (Outcome, error) {
 		part := m.Part(fmt.Sprint("round", round)).Named(fmt.Sprintf("Sever, round %d of %d", round+1, rounds))
 		removed, err := progress.Once(part.Part("scores"), func(m progress.Monitor) ([]int, error) {
 			scores, err := severScores(m, c.Problem, c.Set, c.scorer(outcome.Fit), outcome.Removed, c.Recipe.Seed)
-			return highest(scores, (c.Suspected*(round+1)+rounds-1)/rounds), err
+			return highest(scores, (c.dropCount()*(round+1)+rounds-1)/rounds), err
 		})
 		if err == nil {
 			outcome, err = c.retrainWithout(part, removed)

@@ -17,6 +17,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"poisonlab/shared/dataset"
 )
 
 // The kinds of gate, which are also the names of their defenses.
@@ -63,6 +65,9 @@ type Gate struct {
 	// Labels is the least and the greatest label admitted, for regression alone.
 	Labels []float64 `json:"labels,omitempty"`
 
+	// Table says how the trusted rows' file was read, if it was a table.
+	Table *dataset.Table `json:"table,omitempty"`
+
 	// low and high are the valid range in input units, with room for rounding.
 	low, high []float64
 	// gaps[y][k] is ‖μ_k − μ_y‖, for slabs.
@@ -89,6 +94,13 @@ type Region struct {
 
 // Width returns the number of features.
 func (g *Gate) Width() int { return len(g.Lower) }
+
+// Inputs converts a row from the data's own units to input units, in place, and returns it.
+func (g *Gate) Inputs(x []float64) []float64 {
+	floats.Sub(x, g.Mean)
+	floats.Div(x, g.Std)
+	return x
+}
 
 // class returns the region of a label. The squared loss labels two classes ±1.
 func (g *Gate) class(label float64) int {

@@ -79,6 +79,15 @@ func (v Victim) Export(theta []float64) weights.Set {
 
 // Embed returns the frozen network's features of a set of inputs, row by row.
 func (v Victim) Embed(m progress.Monitor, set engine.Set) ([]float64, error) {
+	features, err := v.Features(m, set)
+	if err == nil && !engine.Finite(features...) {
+		return nil, Refuse("the frozen network's features overflow: check %v, or lower %v", advice.Key("clean"), advice.Key("learning_rate"))
+	}
+	return features, err
+}
+
+// Features is Embed for inputs that are not trusted, whose features may overflow.
+func (v Victim) Features(m progress.Monitor, set engine.Set) ([]float64, error) {
 	e, err := v.Whole.Open(set, model.Inference)
 	if err != nil {
 		return nil, err
@@ -87,11 +96,5 @@ func (v Victim) Embed(m progress.Monitor, set engine.Set) ([]float64, error) {
 	e.AfterChunk = func(done int) { m.Report(progress.At(done, set.Len())) }
 	e.Load(v.Body)
 	features := e.Embed()
-	if err := e.Err(); err != nil {
-		return nil, err
-	}
-	if !engine.Finite(features...) {
-		return nil, Refuse("the frozen network's features overflow: check %v, or lower %v", advice.Key("clean"), advice.Key("learning_rate"))
-	}
-	return features, nil
+	return features, e.Err()
 }

@@ -39,6 +39,8 @@ type Defended struct {
 	Clean, Poisoned stage.Model
 	Removal
 	Certificate
+	// TurnedAway is the share of the test set that a gate would reject, and nil without one.
+	TurnedAway *float64
 }
 
 // Removal is what a filter removed from the poisoned set.
@@ -52,7 +54,10 @@ type Removal struct {
 
 // Defend applies the defense.
 func Defend(m progress.Monitor, in Input) (Defended, error) {
-	clean, poisoned := in.cases()
+	clean, poisoned, err := in.cases()
+	if err != nil {
+		return Defended{}, err
+	}
 	onClean, _, err := stage.Cached(m.Part("clean").Named("on the clean data"), in.Cache, in.applyTo(clean))
 	if err != nil {
 		return Defended{}, err
@@ -79,6 +84,9 @@ func Defend(m progress.Monitor, in Input) (Defended, error) {
 	}
 	d.Summary = victim.Describe(d.Poisoned.Test)
 	d.Warnings = victim.DescribeTraining("retrained", d.Poisoned).Warnings
+	if clean.Gate != nil {
+		d.TurnedAway = new(clean.Gate.RejectedShare(victim.Test))
+	}
 	if in.Method.Filters {
 		d.Removal = in.removal(onPoisoned.Removed)
 		d.Message += fmt.Sprintf(", after removing %d poison and %d clean points", len(d.Caught), len(d.Mistaken))
@@ -96,7 +104,7 @@ func (in Input) applyTo(c defense.Case) func(progress.Monitor) (defense.Outcome,
 	}
 }
 
-func (in Input) cases() (clean, poisoned defense.Case) {
+func (in Input) cases() (clean, poisoned defense.Case, err error) {
 	// A defense may trust a tenth of the clean points, within these limits.
 	const fewestTrusted, mostTrusted = 20, 2000
 	v := in.Victim
@@ -108,14 +116,20 @@ func (in Input) cases() (clean, poisoned defense.Case) {
 	clean.Lower, clean.Upper = v.Data.Range()
 	trusted := min(max(v.Train.Len()/10, fewestTrusted), mostTrusted)
 	clean.Trusted, _ = v.Train.Split(trusted, engine.Random(in.Seed, "trusted", 0))
+	if in.Method.Gate != "" {
+		if clean.Gate, err = v.FitGate(in.Method.Gate, in.Settings[defense.Keep]); err != nil {
+			return clean, poisoned, err
+		}
+	}
 
 	poisoned = clean
+	poisoned.Added = in.Poison.Len()
 	poisoned.Set, poisoned.Trained = v.Kept.With(in.Poison), in.Undefended
 	poisoned.Outside = outsideBounds(v.Whole.Data, v.Kept)
 	for _, i := range in.Outside {
 		poisoned.Outside = append(poisoned.Outside, v.Kept.Len()+i)
 	}
-	return clean, poisoned
+	return clean, poisoned, nil
 }
 
 // outsideBounds lists the clean points of a set beyond bounds that the user gave.
