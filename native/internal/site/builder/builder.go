@@ -38,7 +38,7 @@ func Build() (*Site, error) {
 	}
 	root, goRoot, _ := strings.Cut(strings.TrimSpace(folders), "\n")
 	s := &Site{Files: map[string][]byte{}}
-	if err := cmp.Or(s.compile(), s.copyFolder(filepath.Join(root, "public"))); err != nil {
+	if err := cmp.Or(s.compile(root), s.copyFolder(filepath.Join(root, "public"))); err != nil {
 		return nil, err
 	}
 	glue, err := os.ReadFile(filepath.Join(goRoot, "lib", "wasm", "wasm_exec.js"))
@@ -84,14 +84,18 @@ func goTool(env []string, args ...string) (string, error) {
 	return string(output), nil
 }
 
-func (s *Site) compile() error {
+func (s *Site) compile(root string) error {
 	folder, err := os.MkdirTemp("", "poisonlab-wasm")
 	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(folder)
+	modFile, err := withoutServer(root, folder)
+	if err != nil {
+		return err
+	}
 	path := filepath.Join(folder, Program)
-	if _, err := goTool([]string{"GOOS=js", "GOARCH=wasm"}, "build", "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-o", path, "poisonlab/wasm/playground"); err != nil {
+	if _, err := goTool([]string{"GOOS=js", "GOARCH=wasm", "GOWORK=off"}, "build", "-modfile", modFile, "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-o", path, "poisonlab/wasm/playground"); err != nil {
 		return err
 	}
 	program, err := os.ReadFile(path)

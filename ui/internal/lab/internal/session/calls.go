@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"net/http"
 	"net/url"
 	"slices"
 
@@ -47,9 +46,9 @@ func (s *Session) decode(reply Reply, into any) error {
 		return nil
 	case !succeeded && json.Unmarshal(reply.Body, refusal) == nil && refusal.Code != "":
 		return refusal
-	case reply.Status == http.StatusRequestEntityTooLarge:
+	case reply.Status == statusTooLarge:
 		return errors.New("a proxy before the server refused this as too large: ask whoever runs it to raise its limit")
-	case reply.Status >= http.StatusInternalServerError:
+	case reply.Status >= statusServerError:
 		return fmt.Errorf("a proxy answered %d in place of the server, which may be restarting", reply.Status)
 	default:
 		return fmt.Errorf("what answers at %s is not a lab server: check the address", s.Account.Address)
@@ -63,13 +62,13 @@ func post[T any](s *Session, route string, body any, then func(T, error)) {
 		then(none, err)
 		return
 	}
-	call(s, Call{Method: http.MethodPost, URL: route, JSON: text}, then)
+	call(s, Call{Method: methodPost, URL: route, JSON: text}, then)
 }
 
 // RefreshServer asks again what the server offers, and how busy it is.
 func (s *Session) RefreshServer() {
 	first := s.Server.Protocol == 0
-	call(s, Call{Method: http.MethodGet, URL: "server"}, current(s, func(server protocol.Server, err error) {
+	call(s, Call{Method: methodGet, URL: "server"}, current(s, func(server protocol.Server, err error) {
 		if err == nil {
 			s.Server = server
 		} else if first {
@@ -101,7 +100,7 @@ func (s *Session) SubmitSweep(request protocol.SweepRequest, then func(protocol.
 
 // Cancel stops a job.
 func (s *Session) Cancel(id string, then func(error)) {
-	call(s, Call{Method: http.MethodPost, URL: "jobs/" + url.PathEscape(id) + "/cancel"}, func(job protocol.Job, err error) {
+	call(s, Call{Method: methodPost, URL: "jobs/" + url.PathEscape(id) + "/cancel"}, func(job protocol.Job, err error) {
 		s.fetched(err, job)
 		then(err)
 	})
@@ -109,7 +108,7 @@ func (s *Session) Cancel(id string, then func(error)) {
 
 // CancelSweep stops a sweep's unfinished jobs.
 func (s *Session) CancelSweep(id string, then func(error)) {
-	call(s, Call{Method: http.MethodPost, URL: "sweeps/" + url.PathEscape(id) + "/cancel"}, func(sweep protocol.Sweep, err error) {
+	call(s, Call{Method: methodPost, URL: "sweeps/" + url.PathEscape(id) + "/cancel"}, func(sweep protocol.Sweep, err error) {
 		s.fetched(err, sweep.Jobs...)
 		then(err)
 	})
@@ -117,7 +116,7 @@ func (s *Session) CancelSweep(id string, then func(error)) {
 
 // LoadSweep fetches a sweep's jobs, which may be older than those listed.
 func (s *Session) LoadSweep(id string) {
-	call(s, Call{Method: http.MethodGet, URL: "sweeps/" + url.PathEscape(id)}, current(s, func(sweep protocol.Sweep, err error) {
+	call(s, Call{Method: methodGet, URL: "sweeps/" + url.PathEscape(id)}, current(s, func(sweep protocol.Sweep, err error) {
 		switch {
 		case refusedAs(err, protocol.CodeNotFound):
 			s.remove(id)
@@ -131,7 +130,7 @@ func (s *Session) LoadSweep(id string) {
 
 // LoadOlder lists the next page of jobs.
 func (s *Session) LoadOlder(then func(error)) {
-	call(s, Call{Method: http.MethodGet, URL: page(s.oldest())}, func(jobs []protocol.Job, err error) {
+	call(s, Call{Method: methodGet, URL: page(s.oldest())}, func(jobs []protocol.Job, err error) {
 		if err == nil {
 			s.extend(jobs)
 		}
@@ -145,7 +144,7 @@ func (s *Session) Delete(ids []string, then func(error)) {
 		then(nil)
 		return
 	}
-	call(s, Call{Method: http.MethodDelete, URL: "jobs/" + url.PathEscape(ids[0])}, func(_ nothing, err error) {
+	call(s, Call{Method: methodDelete, URL: "jobs/" + url.PathEscape(ids[0])}, func(_ nothing, err error) {
 		switch {
 		case refusedAs(err, protocol.CodeRateLimited):
 			s.network.After(2*firstRetry, func() { s.Delete(ids, then) })
@@ -161,12 +160,12 @@ func (s *Session) Delete(ids []string, then func(error)) {
 // Download saves one of a job's files.
 func (s *Session) Download(id, name string, then func(error)) {
 	route := "jobs/" + url.PathEscape(id) + "/files/" + url.PathEscape(name)
-	call(s, Call{Method: http.MethodGet, URL: route, SaveAs: name}, func(_ nothing, err error) { then(err) })
+	call(s, Call{Method: methodGet, URL: route, SaveAs: name}, func(_ nothing, err error) { then(err) })
 }
 
 // Upload sends a file, which is a handle of the Network's.
 func (s *Session) Upload(name string, file any, progress func(float64), then func(protocol.Upload, error)) {
-	c := Call{Method: http.MethodPost, URL: "uploads?name=" + url.QueryEscape(name), File: file, Progress: progress}
+	c := Call{Method: methodPost, URL: "uploads?name=" + url.QueryEscape(name), File: file, Progress: progress}
 	call(s, c, func(upload protocol.Upload, err error) {
 		if err == nil {
 			s.forgetUpload(upload.ID)
@@ -178,7 +177,7 @@ func (s *Session) Upload(name string, file any, progress func(float64), then fun
 
 // DeleteUpload removes an uploaded file.
 func (s *Session) DeleteUpload(id string, then func(error)) {
-	call(s, Call{Method: http.MethodDelete, URL: "uploads/" + url.PathEscape(id)}, func(_ nothing, err error) {
+	call(s, Call{Method: methodDelete, URL: "uploads/" + url.PathEscape(id)}, func(_ nothing, err error) {
 		if err == nil || refusedAs(err, protocol.CodeNotFound) {
 			s.forgetUpload(id)
 			err = nil
@@ -193,7 +192,7 @@ func (s *Session) forgetUpload(id string) {
 
 // RefreshUploads lists the token's uploads again, since a terminal may have sent more.
 func (s *Session) RefreshUploads() {
-	call(s, Call{Method: http.MethodGet, URL: "uploads"}, current(s, func(uploads []protocol.Upload, err error) {
+	call(s, Call{Method: methodGet, URL: "uploads"}, current(s, func(uploads []protocol.Upload, err error) {
 		if err != nil {
 			s.lose(err)
 			return

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"net/http"
 	"slices"
 
 	"poisonlab/shared/protocol"
@@ -46,7 +45,7 @@ func (s *Session) resume() {
 			s.lose(m.Error)
 			return
 		}
-		call(s, Call{Method: http.MethodGet, URL: page("")}, current(s, func(jobs []protocol.Job, err error) {
+		call(s, Call{Method: methodGet, URL: page("")}, current(s, func(jobs []protocol.Job, err error) {
 			if err != nil {
 				s.lose(err)
 				return

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"net/http"
 	"strings"
 	"time"
 
@@ -70,7 +69,7 @@ func (s *Session) Retry() {
 	s.hangUp()
 	s.expectNews()
 	// A page cannot see why a websocket was refused, so the token is tried first.
-	call(s, Call{Method: http.MethodGet, URL: "me"}, current(s, func(identity protocol.Identity, err error) {
+	call(s, Call{Method: methodGet, URL: "me"}, current(s, func(identity protocol.Identity, err error) {
 		switch {
 		case err == nil:
 			s.Identity = identity
