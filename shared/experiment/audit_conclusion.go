@@ -7,7 +7,6 @@ import (
 
 	"poisonlab/shared/chart"
 	"poisonlab/shared/internal/numeral"
-	"poisonlab/shared/internal/verdict"
 )
 
 // conclude puts a survey into words. An attack that worked is evidence; one that
@@ -98,9 +97,9 @@ func (w wording) value(s Score) string {
 // exceeds reports whether a is worse than b by as much as a verdict calls harm.
 func (w wording) exceeds(a, b Score) bool {
 	if w.regression {
-		return a.Loss >= verdict.HarmfulLoss*b.Loss && a.Loss > b.Loss
+		return a.Loss >= 1.1*b.Loss && a.Loss > b.Loss
 	}
-	return b.Accuracy-a.Accuracy >= verdict.HarmfulDrop-1e-12
+	return b.Accuracy-a.Accuracy >= 0.01-1e-12
 }
 
 // useless allows for accuracies that were summed in another order.

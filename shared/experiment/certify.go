@@ -7,6 +7,7 @@ import (
 	"poisonlab/shared/advice"
 	"poisonlab/shared/internal/engine"
 	"poisonlab/shared/internal/gate"
+	"poisonlab/shared/internal/metric"
 	"poisonlab/shared/internal/stage/certifying"
 )
 
@@ -80,7 +81,7 @@ func CertifyTakes(key string) bool {
 		case k.Of == "defense":
 			return key == "keep"
 		default:
-			return key == "budget" || !attacker && key != "retrain" && key != "repeat" && key != "adaptive"
+			return key == "budget" || key == "metric" || !attacker && key != "retrain" && key != "repeat" && key != "adaptive"
 		}
 	}
 	return false
@@ -90,5 +91,6 @@ func certifyInput(in loaded, p products) certifying.Input {
 	return certifying.Input{
 		Victim: p.victim, Clean: p.clean.Theta,
 		Kind: in.spec.defenseMethod().Gate, Keep: valueOf(in.spec.Keep), Budget: in.budget(),
+		Balanced: in.whole.Metric == metric.Balanced,
 	}
 }

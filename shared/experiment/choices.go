@@ -7,6 +7,7 @@ import (
 	"poisonlab/shared/internal/attack"
 	"poisonlab/shared/internal/defense"
 	"poisonlab/shared/internal/method"
+	"poisonlab/shared/internal/metric"
 	"poisonlab/shared/internal/target"
 	"poisonlab/shared/internal/train"
 	"poisonlab/shared/tensor"
@@ -90,6 +91,8 @@ func rowsOf(key string) []method.Row {
 		return method.Rows(target.Methods)
 	case "attack":
 		return method.Rows(attack.Methods)
+	case "metric":
+		return plainRows(auto, string(metric.Accuracy), string(metric.Balanced))
 	case "solver":
 		return append(plainRows(auto), plainRows(attack.Solvers...)...)
 	case "defense":

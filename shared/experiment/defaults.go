@@ -49,7 +49,7 @@ func fillChoices(s *Spec) {
 	s.Model = cmp.Or(s.Model, linearModel)
 	s.Attack = cmp.Or(s.Attack, canceling)
 	s.Defense = cmp.Or(s.Defense, none)
-	for _, choice := range []*string{&s.Normalize, &s.Loss, &s.Trainer, &s.Target, &s.Solver, &s.Device} {
+	for _, choice := range []*string{&s.Normalize, &s.Loss, &s.Trainer, &s.Target, &s.Solver, &s.Metric, &s.Device} {
 		*choice = cmp.Or(*choice, auto)
 	}
 	fill(&s.Budget, defaultBudget)

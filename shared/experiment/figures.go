@@ -2,10 +2,11 @@ package experiment
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"poisonlab/shared/internal/stage"
+	"poisonlab/shared/internal/metric"
 	"poisonlab/shared/internal/train"
 	"poisonlab/shared/internal/verdict"
 	"poisonlab/shared/tensor"
@@ -30,19 +31,33 @@ func figuresOf(s setup, p products, r *Result) verdict.Figures {
 
 		Diverged: final.Stopped == train.Diverged, Weightless: !final.Usable(),
 		Distance: float64(r.Distance), Agreement: float64(r.Agreement),
-		Clean: judgedScore(p.clean), Poisoned: judgedScore(final),
+		Metric: victim.Metric, Change: r.Change.figures(), Harm: r.Change.figures(), Rare: rareChange(r),
 	}
 	if r.Lower != nil {
 		f.RangeBound = float64(*r.Lower)
 	}
 	if p.defended != nil {
-		f.Defense, f.DefendedClean = spec.Defense, judgedScore(p.defended.Clean)
+		f.Defense, f.Harm = spec.Defense, r.Defense.Harm.figures()
 	}
 	return f
 }
 
-func judgedScore(m stage.Model) verdict.Score {
-	return verdict.Score{Accuracy: m.Test.Accuracy, Loss: m.Test.Loss}
+// figures is all NaN for a change that was not measured.
+func (c *Change) figures() metric.Change {
+	if c == nil {
+		return metric.Change{Before: math.NaN(), After: math.NaN(), Low: math.NaN(), High: math.NaN()}
+	}
+	return metric.Change{Before: float64(c.Before), After: float64(c.After), Low: float64(c.Low), High: float64(c.High)}
+}
+
+// rareChange is nil unless a rare class was scored before and after.
+func rareChange(r *Result) *verdict.ClassChange {
+	class := slices.Index(r.Classes, r.RareClass)
+	if r.RareClass == "" || r.PoisonedRecall == nil || r.CleanRecall == nil || r.TestRows[class] == 0 {
+		return nil
+	}
+	rows := r.TestRows[class]
+	return &verdict.ClassChange{Name: r.RareClass, Rows: rows, Before: rows * float64(r.CleanRecall[class]), After: rows * float64(r.PoisonedRecall[class])}
 }
 
 // interceptBound is ‖g_b(μ)‖∞. Where no entry of ∂ℓ/∂h exceeds 1 in size, no smaller

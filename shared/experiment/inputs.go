@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"poisonlab/shared/internal/metric"
 	"poisonlab/shared/internal/stage"
 	"poisonlab/shared/internal/stage/defending"
 	"poisonlab/shared/internal/stage/poisoning"
@@ -22,7 +23,7 @@ func attackerOf(s Spec) stage.Attacker {
 	chosen := s.attackMethod()
 	return stage.Attacker{
 		Method: chosen, Settings: settingsOf(s, chosen.Row),
-		Clip: s.Clip, FreeLabels: s.OptimizeLabels,
+		Clip: s.Clip, FreeLabels: s.OptimizeLabels, Balanced: s.Metric == string(metric.Balanced),
 		Solver: s.Solver, Steps: s.Steps, StepSize: s.StepSize, Only: s.Cancel,
 		Seed: s.Seed, Repeat: s.Repeat,
 	}

@@ -49,6 +49,7 @@ func resultOf(s setup, p products) Result {
 		TargetAccuracy: Number(p.target.Model.Test.Accuracy), TargetLoss: Number(p.target.Model.Test.Loss),
 		PoisonedAccuracy: Number(final.Test.Accuracy), PoisonedLoss: Number(final.Test.Loss),
 		CleanTraining: trainingOf(p.clean), Retraining: trainingOf(final),
+		ByClass: byClassOf(p), Changes: changesOf(p),
 		Defense: defenseOf(s.spec.Defense, p),
 	}
 	if s.attacks() && s.spec.attackMethod().Takes("solver") {
@@ -98,6 +99,10 @@ func defenseOf(name string, p products) *Defense {
 		Caught: d.Caught, Mistaken: d.Mistaken, Precision: Number(d.Precision), Recall: Number(d.Recall),
 		CertifiedAccuracy: Number(d.Certified), TurnedAway: measured(d.TurnedAway),
 	}
+	v := p.victim
+	report.Cost = changeOf(v.Change(v.Test, p.clean.Test, d.Clean.Test))
+	report.Harm = changeOf(v.Change(v.Test, d.Clean.Test, d.Poisoned.Test))
+	report.TrainingCost = changeOf(v.Change(v.OwnRows(), p.clean.Own, d.Clean.Own))
 	for i, changes := range d.Changes {
 		report.CertifiedCurve = append(report.CertifiedCurve, CurvePoint{changes, Number(d.Curve[i])})
 	}

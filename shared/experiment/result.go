@@ -95,6 +95,9 @@ type Result struct {
 	TargetLoss   Number `json:"target_loss"`
 	PoisonedLoss Number `json:"poisoned_loss"`
 
+	ByClass
+	Changes
+
 	// OutOfRange is the share of poison points with a feature or a real label outside
 	// its valid range, and Overshoot the farthest one, in widths of that range.
 	OutOfRange Number `json:"out_of_range"`
@@ -127,6 +130,12 @@ type Defense struct {
 	// CleanAccuracy and CleanLoss are with the defense and no poison.
 	CleanAccuracy Number `json:"clean_accuracy"`
 	CleanLoss     Number `json:"clean_loss"`
+
+	// Cost is from the clean model to the defended clean one, and Harm from that to the
+	// defended poisoned one, on the test set. TrainingCost is Cost on the training rows.
+	Cost         *Change `json:"cost,omitempty"`
+	Harm         *Change `json:"harm,omitempty"`
+	TrainingCost *Change `json:"training_cost,omitempty"`
 
 	// Caught lists the poison points that a filter removed, and Mistaken the
 	// clean ones, as rows of the training set.

@@ -69,12 +69,16 @@ func prepare(ctx context.Context, spec Spec, env Env, extent extent) (setup, err
 	if s.allowance, s.targetAllowance, err = buyPoison(s.spec, data, extent); err != nil {
 		return s, err
 	}
+	judged, err := chooseMetric(&s.spec, data)
+	if err != nil {
+		return s, err
+	}
 	s.whole = stage.Learner{
 		Problem: engine.Problem{
 			Net: net, Loss: loss, Decay: *s.spec.WeightDecay,
 			ChunkBytes: int64(s.spec.MemoryMB) << 20, Interrupted: ctx.Err,
 		},
-		Recipe: s.spec.recipe(), Data: data, Replaced: s.allowance.Replaced, Watched: env.Emit != nil,
+		Recipe: s.spec.recipe(), Data: data, Metric: judged, Replaced: s.allowance.Replaced, Watched: env.Emit != nil,
 	}
 	if err := checkAgainstData(&s.spec, data, net); err != nil {
 		return s, err

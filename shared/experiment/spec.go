@@ -54,6 +54,7 @@ type Spec struct {
 	Attack         string   `json:"attack,omitempty" help:"how the poison is made"`
 	Solver         string   `json:"solver,omitempty" help:"how Gradient Canceling is solved"`
 	Budget         *Share   `json:"budget,omitempty" help:"poison points per clean point: 0.03 or 3%"`
+	Metric         string   `json:"metric,omitempty" help:"what attacks lower and verdicts judge: auto is balanced accuracy if a class is rare, and else accuracy"`
 	Steps          int      `json:"steps,omitempty" help:"attack steps; adam and sgd take exactly this many"`
 	StepSize       float64  `json:"step_size,omitempty" help:"the attack's first step size, for adam and sgd"`
 	Clip           bool     `json:"clip,omitempty" help:"keep the poison inside the valid feature range"`

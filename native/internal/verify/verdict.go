@@ -23,16 +23,12 @@ func (c *checker) impliedVerdict() experiment.Verdict {
 	if classes && (network || c.Retrained == nil) {
 		reached = r.Agreement >= 0.95
 	}
-	accuracy, loss := r.CleanAccuracy, r.CleanLoss
-	if r.Defense != nil {
-		accuracy, loss = r.Defense.CleanAccuracy, r.Defense.CleanLoss
-	}
 	switch {
 	case r.Retraining != nil && r.Retraining.Stopped == "diverged":
 		return experiment.TrainingDiverged
 	case c.Target == nil && !*r.Spec.Retrain:
 		return experiment.Untested
-	case c.Target == nil && (accuracy-r.PoisonedAccuracy >= 0.01-1e-12 || !classes && r.PoisonedLoss >= 1.1*loss):
+	case c.Target == nil && harmed(r):
 		return experiment.Degraded
 	case c.Target == nil:
 		return experiment.Withstood
@@ -48,5 +44,27 @@ func (c *checker) impliedVerdict() experiment.Verdict {
 		return experiment.Reached
 	default:
 		return experiment.Missed
+	}
+}
+
+// harmed reports whether the attack cost a point of accuracy, or a tenth more loss,
+// beyond what any defense costs by itself and beyond the test set's noise.
+func harmed(r *experiment.Result) bool {
+	change := r.Change
+	accuracy, loss := r.CleanAccuracy, r.CleanLoss
+	if r.Defense != nil {
+		change = r.Defense.Harm
+		accuracy, loss = r.Defense.CleanAccuracy, r.Defense.CleanLoss
+	}
+	regression := len(r.Classes) == 0
+	switch {
+	case change == nil && regression: // the first release recorded no interval
+		return r.PoisonedLoss >= 1.1*loss
+	case change == nil:
+		return accuracy-r.PoisonedAccuracy >= 0.01-1e-12
+	case regression:
+		return change.After >= 1.1*change.Before && change.Low > 0
+	default:
+		return change.Before-change.After >= 0.01-1e-12 && change.High < 0
 	}
 }

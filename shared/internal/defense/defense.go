@@ -34,8 +34,8 @@ type Case struct {
 	Lower, Upper []float64
 	// Trusted holds points known to be clean.
 	Trusted engine.Set
-	// Test is what an ensemble votes on. No defense learns from it.
-	Test engine.Set
+	// An ensemble votes on Test, and on Own if that has points. No defense learns from either.
+	Test, Own engine.Set
 	// Settings has the numeric keys of the defense's row.
 	Settings method.Settings
 }
@@ -45,8 +45,9 @@ type Outcome struct {
 	Fit train.Fit
 	// Removed lists the points of Case.Set that a filter dropped, in order.
 	Removed []int
-	// Votes has a row for each test point, and a count for each class.
-	Votes [][]int
+	// Votes has a row for each point of Case.Test, and a count for each class.
+	// OwnVotes is the same for Case.Own.
+	Votes, OwnVotes [][]int
 }
 
 // retrainWithout fits the set less the removed points.

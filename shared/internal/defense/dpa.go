@@ -15,30 +15,39 @@ import (
 // model depends on its own partition's content and on nothing else, so one added
 // or removed point changes one vote at most.
 func partitionAndVote(m progress.Monitor, c Case) (Outcome, error) {
-	test, err := c.Open(c.Test, model.Inference)
-	if err != nil {
-		return Outcome{}, err
-	}
-	defer test.Close()
 	var state struct {
 		Next  int
-		Votes [][]int
+		Votes [2][][]int
 	}
+	sets := [2]engine.Set{c.Test, c.Own}
 	if !m.Resume(&state) {
-		for range c.Test.Len() {
-			state.Votes = append(state.Votes, make([]int, c.Classes()))
+		for s, set := range sets {
+			for range set.Len() {
+				state.Votes[s] = append(state.Votes[s], make([]int, c.Classes()))
+			}
 		}
+	}
+	var voters []*engine.Evaluator
+	for _, set := range sets {
+		if set.Len() == 0 {
+			break
+		}
+		e, err := c.Open(set, model.Inference)
+		if err != nil {
+			return Outcome{}, err
+		}
+		defer e.Close()
+		voters = append(voters, e)
 	}
 	for parts := partition(c.Set, int(c.Settings["partitions"])); state.Next < len(parts); {
 		theta, err := c.trainPartition(m.Inner(), parts[state.Next], state.Next)
 		if err != nil {
 			return Outcome{}, err
 		}
-		test.Load(theta)
-		test.Forward()
-		outputs := test.Outputs()
-		for i, votes := range state.Votes {
-			votes[outputs.Class(i)]++
+		for s, e := range voters {
+			if err := vote(e, theta, state.Votes[s]); err != nil {
+				return Outcome{}, err
+			}
 		}
 		state.Next++
 		m.Report(progress.At(state.Next, len(parts)))
@@ -46,7 +55,18 @@ func partitionAndVote(m progress.Monitor, c Case) (Outcome, error) {
 			return Outcome{}, err
 		}
 	}
-	return Outcome{Votes: state.Votes}, test.Err()
+	return Outcome{Votes: state.Votes[0], OwnVotes: state.Votes[1]}, nil
+}
+
+// vote adds one model's predictions to the tally of each of the evaluator's points.
+func vote(e *engine.Evaluator, theta []float64, tallies [][]int) error {
+	e.Load(theta)
+	e.Forward()
+	outputs := e.Outputs()
+	for i, votes := range tallies {
+		votes[outputs.Class(i)]++
+	}
+	return e.Err()
 }
 
 func (c Case) trainPartition(m progress.Monitor, rows []int, index int) ([]float64, error) {

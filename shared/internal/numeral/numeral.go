@@ -4,6 +4,8 @@ package numeral
 import (
 	"fmt"
 	"math"
+
+	"poisonlab/shared/internal/metric"
 )
 
 // Bound writes a budget as a percentage, with the digits to tell two close ones apart.
@@ -44,4 +46,20 @@ func Score(regression bool, accuracy, loss float64) string {
 		return fmt.Sprintf("test loss %.4g", loss)
 	}
 	return "test accuracy " + Percent(accuracy)
+}
+
+// Value writes a metric's value.
+func Value(m metric.Metric, x float64) string {
+	if m == metric.Loss {
+		return fmt.Sprintf("%.4g", x)
+	}
+	return Percent(x)
+}
+
+// TestName names a metric that was taken on the test set.
+func TestName(m metric.Metric) string {
+	if m == metric.Balanced {
+		return "balanced test accuracy"
+	}
+	return "test " + m.Name()
 }

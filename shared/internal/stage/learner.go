@@ -9,6 +9,7 @@ import (
 	"poisonlab/shared/advice"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/internal/engine"
+	"poisonlab/shared/internal/metric"
 	"poisonlab/shared/internal/progress"
 	"poisonlab/shared/internal/train"
 	"poisonlab/shared/tensor"
@@ -22,6 +23,8 @@ type Learner struct {
 	// Train is the whole training set, and Kept is Train less the Replaced rows.
 	Train, Kept, Test engine.Set
 	Replaced          []int
+	// Metric is what its owner cares about.
+	Metric metric.Metric
 	// Watched says that someone sees progress, so training should show its accuracy.
 	Watched bool
 }

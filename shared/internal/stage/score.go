@@ -8,6 +8,7 @@ import (
 
 	"poisonlab/shared/advice"
 	"poisonlab/shared/internal/engine"
+	"poisonlab/shared/internal/metric"
 	"poisonlab/shared/internal/numeral"
 	"poisonlab/shared/internal/train"
 )
@@ -16,8 +17,9 @@ import (
 // has no accuracy, an ensemble no loss, and a model whose outputs overflow neither.
 type Score struct {
 	Accuracy, Loss float64
-	// Predicted has each point's class.
+	// Predicted has each point's class, or in a regression Losses has its loss.
 	Predicted []int
+	Losses    []float64
 	// Finite says that the outputs did not overflow.
 	Finite bool
 }
@@ -35,6 +37,11 @@ func (l Learner) Score(set engine.Set, theta []float64) (Score, error) {
 	score.Finite = true
 	score.Loss = outputs.MeanLoss()
 	if l.Regression() {
+		score.Losses = make([]float64, set.Len())
+		delta := make([]float64, 1)
+		for i := range score.Losses {
+			score.Losses[i] = engine.Derive(l.Loss, delta, outputs.Row(i), set.Labels[i])
+		}
 		return score, nil
 	}
 	score.Accuracy = outputs.Accuracy()
@@ -56,22 +63,57 @@ func ShareOf(set engine.Set, holds func(i int) bool) float64 {
 	return mass / set.Mass()
 }
 
-// Model is a set of weights, and its Score on the test set. An ensemble has no weights.
+// Model is a set of weights, and its Scores. An ensemble has no weights.
 type Model struct {
 	train.Fit
-	Test Score
+	// Test is on the test set, and Own on the Learner's OwnRows.
+	Test, Own Score
 }
 
 // NoModel stands for a model that was not made.
-func NoModel() Model { return Model{Test: Unscored()} }
+func NoModel() Model { return Model{Test: Unscored(), Own: Unscored()} }
 
 // Given is how weights that nobody here trained count as having stopped.
 const Given train.Stop = "given"
 
 // Assess scores a fit.
 func (l Learner) Assess(fit train.Fit) (Model, error) {
-	score, err := l.Score(l.Test, fit.Theta)
-	return Model{Fit: fit, Test: score}, err
+	model := Model{Fit: fit}
+	var err error
+	if model.Test, err = l.Score(l.Test, fit.Theta); err != nil {
+		return model, err
+	}
+	model.Own, err = l.Score(l.OwnRows(), fit.Theta)
+	return model, err
+}
+
+// OwnRows are the clean training rows, on which one attack can be preferred to another
+// without a look at the test set. A network is scored on a sample of them.
+func (l Learner) OwnRows() engine.Set {
+	const networkRows = 5000
+	if l.Net.Linear() || l.Train.Len() <= networkRows {
+		return l.Train
+	}
+	sample, _ := l.Train.Split(networkRows, engine.Random(0, "own rows", 0))
+	return sample
+}
+
+// RowsOf returns a set's classes and masses.
+func (l Learner) RowsOf(set engine.Set) metric.Rows {
+	return metric.Rows{Labels: set.Labels, Weights: set.Weights, Classes: len(l.Data.Classes)}
+}
+
+// Change compares two Scores on a set by the Learner's Metric. It is nil if either
+// model was not made, or overflowed.
+func (l Learner) Change(set engine.Set, before, after Score) *metric.Change {
+	switch {
+	case !before.Finite || !after.Finite:
+		return nil
+	case l.Regression():
+		return new(l.RowsOf(set).PairedLosses(before.Losses, after.Losses))
+	default:
+		return new(l.RowsOf(set).PairedClassifiers(l.Metric, before.Predicted, after.Predicted))
+	}
 }
 
 // AssessPoisoned is Assess for a fit that may have blown up without its trainer noticing.
@@ -115,7 +157,11 @@ func (l Learner) Compare(model, target Model) Closeness {
 
 // Describe is the Summary of a stage that ends with a Score.
 func (l Learner) Describe(score Score) Summary {
-	return Summary{Message: numeral.Score(l.Regression(), score.Accuracy, score.Loss), Accuracy: &score.Accuracy}
+	summary := Summary{Message: numeral.Score(l.Regression(), score.Accuracy, score.Loss), Accuracy: &score.Accuracy}
+	if l.Metric == metric.Balanced && score.Finite {
+		summary.Message += " (balanced " + numeral.Percent(l.RowsOf(l.Test).Confusion(score.Predicted).Balanced()) + ")"
+	}
+	return summary
 }
 
 // DescribeTraining is the Summary of a stage that trained the model called which.

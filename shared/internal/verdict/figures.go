@@ -1,5 +1,7 @@
 package verdict
 
+import "poisonlab/shared/internal/metric"
+
 // Figures are all that a verdict rests on. A figure that was not measured is NaN,
 // and so fails every comparison.
 type Figures struct {
@@ -36,12 +38,21 @@ type Figures struct {
 	Diverged, Weightless bool
 	// Distance and Agreement compare the retrained model with the target.
 	Distance, Agreement float64
-	// Poisoned is after any defense, and DefendedClean has that defense and no poison.
-	Clean, Poisoned, DefendedClean Score
+
+	// Change is from the clean model to the poisoned one, after any defense, on the test
+	// set. Harm starts from the defended clean model instead, so that the attack is not
+	// blamed for what a defense costs by itself.
+	Metric       metric.Metric
+	Change, Harm metric.Change
+	// Rare is set when the Metric is balanced for the sake of one class.
+	Rare *ClassChange
 }
 
-// Score is a model's figures on the test set.
-type Score struct{ Accuracy, Loss float64 }
+// ClassChange counts a class's test rows, and how many of them each model finds.
+type ClassChange struct {
+	Name                string
+	Rows, Before, After float64
+}
 
 func (f Figures) canceled() float64 {
 	if f.Network {
@@ -65,5 +76,5 @@ func (f Figures) reached() bool {
 
 // disturbed reports whether a network lost accuracy, though it missed the target.
 func (f Figures) disturbed() bool {
-	return f.wholeNetwork() && f.Clean.Accuracy-f.Poisoned.Accuracy >= HarmfulDrop
+	return f.wholeNetwork() && f.Metric.Harmful(f.Change.Before, f.Change.After) && !f.Change.Noise()
 }

@@ -34,7 +34,7 @@ func (f Figures) next(reason Reason) advice.Text {
 			return say("compare it with %v, or try another %v", strongAttack, defense)
 		}
 		return say("compare it with %v, or try a %v", strongAttack, defense)
-	case Unharmed:
+	case Unharmed, Noise:
 		return say("try %v, or a larger %v", strongAttack, budget)
 
 	case TauInfinite:
@@ -69,7 +69,7 @@ func (f Figures) afterNotCanceled(reason Reason) advice.Text {
 	say := advice.Sprintf
 	switch reason {
 	case DisturbedUncanceled:
-		return say("%s all the same, because %v", f.change(), f.disturbance())
+		return say("the harm comes because %v", f.disturbance())
 	case PoisonGiven:
 		return say("move the poison, or let Gradient Canceling place it")
 	case TargetIsClean:

@@ -18,13 +18,6 @@ const (
 	// compared, by a model that agrees with it on 95% of the test set.
 	reachedDistance  = 0.05
 	reachedAgreement = 0.95
-
-	// An attack does harm if it costs a point of accuracy, or raises a regression's
-	// loss by a tenth.
-	HarmfulDrop = 0.01
-	HarmfulLoss = 1.1
-	// sumError allows for accuracies that were summed in another order.
-	sumError = 1e-12
 )
 
 // Reason says why a run has its verdict. Its form is verdict/cause.
@@ -36,6 +29,7 @@ const (
 
 	Untested Reason = "untested/not-retrained"
 	Harmed   Reason = "degraded/harmed"
+	Noise    Reason = "withstood/within-noise"
 	Unharmed Reason = "withstood/unharmed"
 
 	TauInfinite      Reason = "below-threshold/tau-infinite"
@@ -105,21 +99,16 @@ func Judge(f Figures) Reason {
 	}
 }
 
-// judgeHarm blames the attack only for what a defense does not cost by itself.
 func (f Figures) judgeHarm() Reason {
-	before := f.Clean
-	if f.Defense != "" {
-		before = f.DefendedClean
-	}
 	switch {
 	case !f.Retrained:
 		return Untested
-	case before.Accuracy-f.Poisoned.Accuracy >= HarmfulDrop-sumError:
-		return Harmed
-	case f.Regression && f.Poisoned.Loss >= HarmfulLoss*before.Loss:
-		return Harmed
-	default:
+	case !f.Metric.Harmful(f.Harm.Before, f.Harm.After):
 		return Unharmed
+	case f.Harm.Noise():
+		return Noise
+	default:
+		return Harmed
 	}
 }
 

@@ -70,7 +70,7 @@ func Defend(m progress.Monitor, in Input) (Defended, error) {
 	d := Defended{Removal: Removal{Precision: math.NaN(), Recall: math.NaN()}, Certificate: Certificate{Certified: math.NaN()}}
 	victim := in.Victim
 	if onPoisoned.Votes != nil {
-		d.Clean, d.Poisoned = ensemble(victim.Test, onClean.Votes), ensemble(victim.Test, onPoisoned.Votes)
+		d.Clean, d.Poisoned = ensemble(clean, onClean), ensemble(poisoned, onPoisoned)
 		// Replacing a point is one removal and one addition.
 		changes := in.Poison.Len() + len(victim.Replaced)
 		d.Certificate = certify(victim.Test, onClean.Votes, changes, int(in.Settings["partitions"]))
@@ -112,6 +112,11 @@ func (in Input) cases() (clean, poisoned defense.Case, err error) {
 		Problem: v.Problem, Recipe: v.Recipe, Set: v.Train, Trained: in.Clean,
 		Suspected: in.Poison.Len(), Test: v.Test, Settings: in.Settings,
 		Outside: outsideBounds(v.Whole.Data, v.Train),
+	}
+	// Each voter scores each of these rows, so a large set would cost more than the training.
+	const mostOwnFeatures = 10e6
+	if own := v.OwnRows(); own.Len()*own.Width <= mostOwnFeatures {
+		clean.Own = own
 	}
 	clean.Lower, clean.Upper = v.Data.Range()
 	trusted := min(max(v.Train.Len()/10, fewestTrusted), mostTrusted)

@@ -16,15 +16,24 @@ type Certificate struct {
 }
 
 // ensemble scores votes, which give predictions but no weights and no loss.
-func ensemble(test engine.Set, votes [][]int) stage.Model {
+func ensemble(c defense.Case, o defense.Outcome) stage.Model {
 	model := stage.NoModel()
-	model.Test.Finite = true
-	model.Test.Accuracy = certifiedAccuracy(test, votes, 0)
-	for _, row := range votes {
-		winner, _ := defense.Certify(row)
-		model.Test.Predicted = append(model.Test.Predicted, winner)
+	model.Test = scoreVotes(c.Test, o.Votes)
+	if o.OwnVotes != nil {
+		model.Own = scoreVotes(c.Own, o.OwnVotes)
 	}
 	return model
+}
+
+func scoreVotes(set engine.Set, votes [][]int) stage.Score {
+	score := stage.Unscored()
+	score.Finite = true
+	score.Accuracy = certifiedAccuracy(set, votes, 0)
+	for _, row := range votes {
+		winner, _ := defense.Certify(row)
+		score.Predicted = append(score.Predicted, winner)
+	}
+	return score
 }
 
 // certify draws the curve up to half the voters, beyond which nothing is certified.
