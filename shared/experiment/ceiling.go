@@ -13,6 +13,9 @@ import (
 // Reason judge a row in input units, which Inputs makes from the data's own.
 type Gate = gate.Gate
 
+// GateFormat is the version of gate.json that this build writes.
+const GateFormat = gate.Format
+
 // Ceiling is the worst that any poison can do to the training rows, if it passes the
 // gate, keeps to the budget, and training reaches the minimiser. It is proven for
 // those rows. About new data it is an estimate.

@@ -7,6 +7,7 @@ import (
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/internal/attack"
 	"poisonlab/shared/internal/engine"
+	"poisonlab/shared/internal/model"
 	"poisonlab/shared/internal/progress"
 	"poisonlab/shared/tensor"
 	"poisonlab/shared/weights"
@@ -25,15 +26,9 @@ type Measurement struct {
 // spec is a Result's; data gives only the shape and the classes; points are in
 // input units. Dropout is off, and batch norm uses its running statistics.
 func Measure(ctx context.Context, dev tensor.Device, spec Spec, data *dataset.Dataset, state weights.Set, points dataset.Points, withGradient bool) (Measurement, error) {
-	config := configOf(spec.Model, data.Shape, state)
-	config.NoIntercept = spec.Intercept != nil && !*spec.Intercept
-	net, err := newNet(config, data)
+	net, theta, err := savedModel(spec, data, state)
 	if err != nil {
 		return Measurement{}, err
-	}
-	theta, err := net.Import(state)
-	if err != nil {
-		return Measurement{}, badInput("the weights do not fit the %s model: %w", spec.Model, err)
 	}
 	loss, known := lossNamed(spec.Loss)
 	if !known || points.Len() == 0 || len(points.Values) != points.Len()*net.Width() || (loss == tensor.CrossEntropy) != (net.Outputs > 1) {
@@ -62,4 +57,19 @@ func Measure(ctx context.Context, dev tensor.Device, spec Spec, data *dataset.Da
 		}
 	}
 	return measurement, nil
+}
+
+// savedModel rebuilds a Result's model around saved weights.
+func savedModel(spec Spec, data *dataset.Dataset, state weights.Set) (*model.Net, []float64, error) {
+	config := configOf(spec.Model, data.Shape, state)
+	config.NoIntercept = spec.Intercept != nil && !*spec.Intercept
+	net, err := newNet(config, data)
+	if err != nil {
+		return nil, nil, err
+	}
+	theta, err := net.Import(state)
+	if err != nil {
+		return nil, nil, badInput("the weights do not fit the %s model: %w", spec.Model, err)
+	}
+	return net, theta, nil
 }

@@ -124,7 +124,8 @@ func checkMethodKeys(s Spec) error {
 	}
 	for _, key := range strayKeys(s) {
 		// A target's key does no harm, and Specs that have one must keep working.
-		if key.Of != "target" {
+		// Nor does keep, which a script may give to every gate and filter in turn.
+		if key.Of != "target" && key.Name != "keep" {
 			return badInput("%v is for %v: drop it", advice.Drop(key.Name), takersOf(key))
 		}
 	}

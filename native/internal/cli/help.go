@@ -17,7 +17,7 @@ var commandGroups = []struct {
 	title string
 	names []string
 }{
-	{"Experiments", []string{"run", "threshold", "sweep", "distill", "audit", "verify", "reproduce"}},
+	{"Experiments", []string{"run", "threshold", "sweep", "distill", "audit", "certify", "screen", "verify", "reproduce"}},
 	{"The playground and the lab", []string{"serve", "worker", "token", "jobs"}},
 	{"Setup", []string{"data", "doctor", "completion", "help"}},
 }

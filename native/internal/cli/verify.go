@@ -30,7 +30,7 @@ func newVerifyCommand() *cobra.Command {
 		Short: "Recheck a run folder with an independent engine",
 		Long: `Verify rebuilds the model in gorgonia, which shares no arithmetic with poisonlab,
 and works out τ, the residual, the accuracies and the verdict again from the saved
-files and the data. It exits with status 1 if anything disagrees.
+files and the data. It proves any ceiling afresh. It exits with status 1 if anything disagrees.
 
 gorgonia is too slow for a convolutional model on a whole data set. There it
 checks poisonlab's own engine on a seeded sample, and that engine does the rest.`,
@@ -83,7 +83,7 @@ func (f *verifyFlags) verify(cmd *cobra.Command, dir string) (*verify.Report, er
 	}
 	defer m.close()
 	return verify.Folder(cmd.Context(), dir, verify.Options{
-		Sample: sample,
+		Sample: sample, Device: m.shared.Device,
 		LoadData: func(ctx context.Context, spec experiment.Spec) (*dataset.Dataset, error) {
 			spec.Data, spec.Test = cmp.Or(f.data, spec.Data), cmp.Or(f.test, spec.Test)
 			data, err := m.shared.LoadData(ctx, spec)

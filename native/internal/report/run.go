@@ -21,6 +21,8 @@ func Run(w io.Writer, o *experiment.Outcome) error {
 		return bracketPage(w, o)
 	} else if r.Survey != nil {
 		return surveyPage(w, o)
+	} else if r.Ceiling != nil {
+		return ceilingPage(w, o)
 	}
 	page := Page{
 		Kind:    "report",

@@ -34,6 +34,9 @@ func Read(dir string) (*experiment.Outcome, error) {
 	err = errors.Join(err, readIfThere(filepath.Join(dir, CertificateFile), func(data []byte) error {
 		return decodeJSON(data, experiment.CertificateFormat, &o.Certificate)
 	}))
+	err = errors.Join(err, readIfThere(filepath.Join(dir, GateFile), func(data []byte) error {
+		return decodeJSON(data, experiment.GateFormat, &o.Gate)
+	}))
 	for _, model := range modelsOf(o) {
 		err = errors.Join(err, readIfThere(filepath.Join(dir, model.file), func(data []byte) (err error) {
 			*model.set, err = safetensors.Read(data)

@@ -25,6 +25,9 @@ const (
 	RetrainedFile   = "retrained.safetensors"
 	UndefendedFile  = "undefended.safetensors"
 	CertificateFile = "certificate.json"
+	GateFile        = "gate.json"
+	ReferenceFile   = "reference.safetensors"
+	ProofFile       = "proof.safetensors"
 	ReportFile      = "report.html"
 	ChecksumFile    = "SHA256SUMS"
 	SweepFile       = "sweep.json"
@@ -32,7 +35,10 @@ const (
 )
 
 // Files lists every name that Write may use. The result comes last.
-var Files = []string{ChecksumFile, PoisonFile, PoisonTable, CleanFile, TargetFile, RetrainedFile, UndefendedFile, CertificateFile, ReportFile, ResultFile}
+var Files = []string{
+	ChecksumFile, PoisonFile, PoisonTable, CleanFile, TargetFile, RetrainedFile, UndefendedFile,
+	CertificateFile, GateFile, ReferenceFile, ProofFile, ReportFile, ResultFile,
+}
 
 // allFiles is the order in which a run's or a sweep's files are put in place.
 var allFiles = slices.Insert(slices.Clone(Files), len(Files)-1, SweepTable, SweepFile)
@@ -55,6 +61,9 @@ func Write(dir string, outcome *experiment.Outcome) error {
 	if outcome.Certificate != nil {
 		files = append(files, jsonFile(CertificateFile, outcome.Certificate))
 	}
+	if outcome.Gate != nil {
+		files = append(files, jsonFile(GateFile, outcome.Gate))
+	}
 	page := file{ReportFile, func(w io.Writer) error { return report.Run(w, outcome) }}
 	return publish(dir, append(files, page, jsonFile(ResultFile, &outcome.Result)))
 }
@@ -75,7 +84,10 @@ type savedModel struct {
 }
 
 func modelsOf(o *experiment.Outcome) []savedModel {
-	return []savedModel{{CleanFile, &o.Clean}, {TargetFile, &o.Target}, {RetrainedFile, &o.Retrained}, {UndefendedFile, &o.Undefended}}
+	return []savedModel{
+		{CleanFile, &o.Clean}, {TargetFile, &o.Target}, {RetrainedFile, &o.Retrained}, {UndefendedFile, &o.Undefended},
+		{ReferenceFile, &o.Reference}, {ProofFile, &o.Proof},
+	}
 }
 
 // writeWeights never rounds, so that a file is the very model that was scored.

@@ -12,6 +12,7 @@ import (
 	"poisonlab/native/internal/runfolder"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/experiment"
+	"poisonlab/shared/tensor"
 	"poisonlab/shared/weights"
 )
 
@@ -22,6 +23,8 @@ type Options struct {
 	// Measure is the pipeline's own engine. It takes the sets that would be too
 	// slow in gorgonia, and must agree with gorgonia on a sample of each.
 	Measure func(context.Context, experiment.Spec, *dataset.Dataset, weights.Set, dataset.Points, bool) (experiment.Measurement, error)
+	// Device makes a frozen network's features, for a ceiling. Nil is slow, and works.
+	Device tensor.Device
 	// Sample is the size of that sample. 0 suits it to the model, and a negative
 	// one gives gorgonia every point.
 	Sample int
@@ -79,14 +82,16 @@ func (c *checker) figures(ctx context.Context) (err error) {
 			err = fmt.Errorf("the weights do not fit the %s model on this data: %.200v", c.Result.Spec.Model, problem)
 		}
 	}()
-	for _, step := range []func(context.Context) error{c.prepare, c.scores, c.threshold, c.minimisers} {
+	for _, step := range []func(context.Context) error{c.prepare, c.scores, c.threshold, c.minimisers, c.ceiling} {
 		if err := step(ctx); err != nil {
 			return err
 		}
 	}
 	c.distances()
 	c.poisonRange()
-	c.verdict()
+	if !c.isCertificate() {
+		c.verdict()
+	}
 	return nil
 }
 
