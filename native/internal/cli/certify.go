@@ -11,6 +11,7 @@ import (
 	"poisonlab/native/internal/report"
 	"poisonlab/native/internal/runfolder"
 	"poisonlab/shared/experiment"
+	"poisonlab/shared/protocol"
 )
 
 func newCertifyCommand() *cobra.Command {
@@ -32,6 +33,7 @@ The folder has the gate, for screen, and the proof, for verify.`,
 	}
 	omit := slices.DeleteFunc(keysOtherThan(), experiment.CertifyTakes)
 	r := newRunner(cmd, "write the certificate to `DIR` (default: a new folder in runs/)", omit...)
+	r.allowServer()
 	flags := cmd.Flags()
 	flags.Lookup("defense").Usage = "the gate that added rows must pass: range, sphere or slab (default: range)"
 	flags.Lookup("keep").Usage = "the `SHARE` of each class's training rows that a sphere or slab would admit (default: 95%)"
@@ -43,7 +45,11 @@ The folder has the gate, for screen, and the proof, for verify.`,
 		}
 		var result *experiment.Result
 		err = r.do(folderName(resolved, "ceiling-"+budgetWord(resolved)), []experiment.Spec{resolved}, func() (err error) {
-			result, err = r.runHere(experiment.Certify, spec)
+			if r.onServer() {
+				result, err = r.orderFromServer(protocol.Order{Kind: protocol.KindCertify, Spec: spec})
+			} else {
+				result, err = r.runHere(experiment.Certify, spec)
+			}
 			return err
 		})
 		if err != nil {
