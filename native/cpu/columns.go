@@ -20,8 +20,10 @@ type columnJob struct {
 	sums        address // 2·cols float64 values for each part
 }
 
+// longestRun is how many rows are added in float32, which then loses two of its digits at most.
+const longestRun = 128
+
 func (j *columnJob) do(w *worker, task int) {
-	const longestRun = 128
 	cols, stride := j.cols, roundUp(j.cols, maxLanes)
 	totals := j.sums.plus(4 * cols * task).doubles(2 * cols)
 	clear(totals)
@@ -45,6 +47,7 @@ func (j *columnJob) do(w *worker, task int) {
 			w.step = [7]int{2: 4 * cols, 4: 4 * cols}
 			w.apply(j.kernel, rows, 0, cols)
 		}
+		// With d = x − s over r rows: Σx = Σd + rs, and Σx² = Σd² + s(2Σd + rs).
 		for c, sum := range firsts {
 			shift := float64(centres[c])
 			totals[c] += float64(sum) + float64(rows)*shift
@@ -56,7 +59,7 @@ func (j *columnJob) do(w *worker, task int) {
 // columnSums runs j on x. The sums last until the next call, and are nil if the device has failed.
 func (d *Device) columnSums(j columnJob, x tensor.Buffer, cols int) (first, second []float64) {
 	j.x, j.rows, j.cols = reals(x, x.Len), rowsOf(x, cols), cols
-	j.part = max(ceilDiv(j.rows, maxParts), rowsPerTask(cols), 128)
+	j.part = max(ceilDiv(j.rows, maxParts), rowsPerTask(cols), longestRun)
 	parts := max(ceilDiv(j.rows, j.part), 1)
 	j.sums = d.reserve(&d.areas.sums, 4*cols*parts)
 	d.reservePrivate(3 * roundUp(cols, maxLanes))
@@ -89,7 +92,8 @@ func (d *Device) Moments(mean, variance, x tensor.Buffer) {
 	means, variances := reals(mean, cols).floats(cols), reals(variance, cols).floats(cols)
 	sums, squares := d.columnSums(columnJob{kernel: opDeviations}, x, cols)
 	for c, sum := range sums {
-		means[c], variances[c] = float32(sum/rows), float32(max(squares[c]-sum*sum/rows, 0)/rows)
+		means[c] = float32(sum / rows)
+		variances[c] = float32(max(squares[c]-sum*sum/rows, 0) / rows)
 	}
 }
 
@@ -100,7 +104,8 @@ func inverseDeviation(variance float32) float64 {
 // NormGradient implements tensor.Layers.
 func (d *Device) NormGradient(dgamma, dbeta, x, dy tensor.Buffer, n tensor.Norm) {
 	cols := n.Variance.Len
-	dgammas, dbetas, variances := reals(dgamma, cols).floats(cols), reals(dbeta, cols).floats(cols), reals(n.Variance, cols).floats(cols)
+	dgammas, dbetas := reals(dgamma, cols).floats(cols), reals(dbeta, cols).floats(cols)
+	variances := reals(n.Variance, cols).floats(cols)
 	plain, weighted := d.columnSums(columnJob{kernel: opNormGradient, dy: reals(dy, x.Len), mean: optional(n.Mean, cols)}, x, cols)
 	for c, sum := range plain {
 		dgammas[c], dbetas[c] = float32(weighted[c]*inverseDeviation(variances[c])), float32(sum)
@@ -146,13 +151,15 @@ func (d *Device) NormBackward(dx, x, dy, dgamma, dbeta tensor.Buffer, n tensor.N
 	if d.err != nil {
 		return
 	}
-	shifts, tilts := slopes.plus(cols), slopes.plus(2*cols)
+	// dx = slope·(dy − betaTerm − (x − mean)·gammaTerm), where over R rows
+	// betaTerm = dβ/R and gammaTerm = dγ/(R·√(variance + ε)).
+	betaTerms, gammaTerms := slopes.plus(cols), slopes.plus(2*cols)
 	dgammas, dbetas := reals(dgamma, cols).floats(cols), reals(dbeta, cols).floats(cols)
 	for c, variance := range reals(n.Variance, cols).floats(cols) {
-		shifts.floats(cols)[c] = dbetas[c] / float32(rows)
-		tilts.floats(cols)[c] = float32(float64(dgammas[c]) * inverseDeviation(variance) / float64(rows))
+		betaTerms.floats(cols)[c] = dbetas[c] / float32(rows)
+		gammaTerms.floats(cols)[c] = float32(float64(dgammas[c]) * inverseDeviation(variance) / float64(rows))
 	}
 	mean := d.orZeros(optional(n.Mean, cols), cols)
-	operands := [7]address{reals(dx, x.Len), reals(x, x.Len), reals(dy, x.Len), mean, slopes, shifts, tilts}
+	operands := [7]address{reals(dx, x.Len), reals(x, x.Len), reals(dy, x.Len), mean, slopes, betaTerms, gammaTerms}
 	d.elements(elementJob{kernel: opNormBackward, ptr: operands}, rows, cols, 3)
 }

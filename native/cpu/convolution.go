@@ -88,13 +88,16 @@ type unrolled struct {
 }
 
 func (d *Device) unroll(c convolution) unrolled {
-	const cachedSize, leastRows = 1 << 17, 512
+	// A block of patches should fit the second-level cache, and still make a tall product.
+	const cachedSize, leastPatches = 1 << 17, 512
+	// Rows that are a multiple of this apart would share cache sets.
+	const aliasing = 256
 	u := unrolled{convolution: c, length: c.Size * c.Size * c.Channels, pixels: outputPixels(c.Window)}
 	pitch := roundUp(u.length, d.kernels.lanes)
-	if pitch%256 == 0 {
-		pitch += maxLanes // or the rows would share cache sets
+	if pitch%aliasing == 0 {
+		pitch += maxLanes
 	}
-	u.images = evenSize(c.Batch, ceilDiv(max(cachedSize/pitch, leastRows), max(u.pixels, 1)), 2)
+	u.images = evenSize(c.Batch, ceilDiv(max(cachedSize/pitch, leastPatches), max(u.pixels, 1)), 2)
 	u.patches = matrix{d.reserve(&d.areas.patches, u.images*u.pixels*pitch), pitch, 1}
 	u.filters = matrix{c.filter, u.length, 1}
 	if c.Size > 1 && c.Channels > 1 {

@@ -11,7 +11,7 @@ var errClosed = errors.New("cpu: the device is closed")
 
 // Device is a tensor.Device that computes on this machine's processors.
 type Device struct {
-	team
+	threadPool
 	kernels *kernelSet
 	err     error
 

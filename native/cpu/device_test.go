@@ -25,9 +25,9 @@ func TestEveryKernelSetMatchesTheReference(t *testing.T) {
 
 func TestEveryMethodGivesTheSameBitsWithAnyThreads(t *testing.T) {
 	eachKernelSet(t, func(t *testing.T, kernels *kernelSet) {
-		alone, team := open(t, kernels, 1), open(t, kernels, 5)
+		alone, threaded := open(t, kernels, 1), open(t, kernels, 5)
 		for _, c := range either(testing.Short() || kernels != trustedKernels()[0], devicetest.Short, cases)() {
-			if err := c.Same(alone, team); err != nil {
+			if err := c.Same(alone, threaded); err != nil {
 				t.Error(err)
 			}
 		}

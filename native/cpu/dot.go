@@ -16,6 +16,7 @@ func (w *worker) dot(kernel op, x, y address, first, n int) float64 {
 	return w.wide[0]
 }
 
+// dotJob keeps each part's sum, so that they are added in one order whoever made them.
 type dotJob struct {
 	kernel  op
 	x, y    address

@@ -103,11 +103,13 @@ func (d *Device) Step(params, gradient tensor.Buffer, u tensor.Update) {
 		state[3] = reals(u.Second, n)
 	}
 	if u.Rule == tensor.Adam {
-		// Both bias corrections fold into the rate and ε.
+		// Both bias corrections fold into the rate and ε: with c = √(1 − β₂ᵗ),
+		// m̂/(√ŝ + ε) = c/(1 − β₁ᵗ) · m/(√s + cε).
 		correction := math.Sqrt(1 - math.Pow(u.Beta2, float64(u.Count)))
 		rate *= correction / (1 - math.Pow(u.Beta1, float64(u.Count)))
 		fresh, epsilon = 1-u.Beta1, epsilon*correction
 	}
+	// The weights decay and the biases do not, so each gets a pass of its own.
 	decayed := min(max(u.Decayed, 0), n)
 	for _, part := range [2]struct {
 		first, end int

@@ -2,8 +2,8 @@ package cpu
 
 import "poisonlab/shared/tensor"
 
-// drill is a run of calls on made-up numbers, and everything that they wrote.
-type drill struct {
+// sampleRun is a run of calls on made-up numbers, and everything that they wrote.
+type sampleRun struct {
 	*Device
 	x, results []float64
 	buffers    []tensor.Buffer
@@ -12,7 +12,7 @@ type drill struct {
 // exercise calls every kernel of a set, in a few milliseconds, and returns the results.
 func exercise(kernels *kernelSet) []float64 {
 	const size = 1 << 13
-	d := drill{Device: newDevice(kernels, 1), x: make([]float64, size)}
+	d := sampleRun{Device: newDevice(kernels, 1), x: make([]float64, size)}
 	defer d.Close()
 	for i := range d.x {
 		d.x[i] = float64(tensor.Uniform(1, i)) - 0.5
@@ -33,10 +33,10 @@ func exercise(kernels *kernelSet) []float64 {
 }
 
 // in returns n numbers in [−½, ½). Each value of which gives others.
-func (d *drill) in(which, n int) tensor.Buffer { return d.buffers[0].Slice(7*which, n) }
+func (d *sampleRun) in(which, n int) tensor.Buffer { return d.buffers[0].Slice(7*which, n) }
 
 // out calls write on n positive numbers, and records what it leaves there.
-func (d *drill) out(kind tensor.Kind, n int, write func(dst tensor.Buffer)) {
+func (d *sampleRun) out(kind tensor.Kind, n int, write func(dst tensor.Buffer)) {
 	dst, values := d.buffers[1+2*int(kind)].Slice(0, n), make([]float64, n)
 	for i := range values {
 		values[i] = 1 + d.x[i]
@@ -47,7 +47,7 @@ func (d *drill) out(kind tensor.Kind, n int, write func(dst tensor.Buffer)) {
 	d.results = append(d.results, values...)
 }
 
-func (d *drill) products() {
+func (d *sampleRun) products() {
 	multiply := func(p tensor.Product) {
 		d.out(tensor.Real, p.M*p.N, func(c tensor.Buffer) { d.MatMul(c, d.in(0, p.M*p.K), d.in(1, p.K*p.N), p) })
 	}
@@ -60,7 +60,7 @@ func (d *drill) products() {
 	}
 }
 
-func (d *drill) vectors() {
+func (d *sampleRun) vectors() {
 	const n = 2*maxLanes + 3
 	inputs := []tensor.Buffer{d.in(3, n), d.buffers[2].Slice(0, n)}
 	for _, x := range inputs {
@@ -92,7 +92,7 @@ func (d *drill) vectors() {
 	})
 }
 
-func (d *drill) layers() {
+func (d *sampleRun) layers() {
 	const side, channels = 4, maxLanes
 	const n = side * side * channels
 	pool := tensor.Window{Batch: 1, Height: side, Width: side, Channels: channels, Size: 2, Stride: 2}

@@ -6,6 +6,7 @@ import (
 	"poisonlab/shared/tensor"
 )
 
+// gatherJob fills a batch. Row numbers below stored are in base, and the rest in extra.
 type gatherJob struct {
 	dst, base, extra address
 	scale, shift     address
@@ -95,6 +96,7 @@ func (j *gatherJob) move(dst, src []float32, r int) {
 	height, width := j.jitter.Height, j.jitter.Width
 	down, right, flipped := j.jitter.Draw(r)
 	left, end := max(-right, 0), min(width, width-right)
+	// A line is one row of pixels of one channel. Columns [left, end) come from inside the image.
 	for line := 0; line < j.width/width && left < end; line++ {
 		if y := line%height + down; y < 0 || y >= height {
 			continue

@@ -66,7 +66,7 @@ var neonKernels = kernelSet{name: "neon", lanes: 4, panel: 16, ops: [opCount]fun
 	opScale + 3:        neonScale3,
 	opDot + 3:          neonDot3,
 	opRectify + 0:      neonRectify0,
-	opContest + 0:      neonContest0,
+	opKeepMax + 0:      neonContest0,
 	opPick + 0:         neonPick0,
 	opUnpick + 0:       neonUnpick0,
 	opNormalize + 0:    neonNormalize0,

@@ -56,7 +56,7 @@ var portableKernels = kernelSet{name: "portable", lanes: 1, panel: 2, ops: [opCo
 	opScale + 3:        portableScale3,
 	opDot + 3:          portableDot3,
 	opRectify + 0:      portableRectify0,
-	opContest + 0:      portableContest0,
+	opKeepMax + 0:      portableContest0,
 	opPick + 0:         portablePick0,
 	opUnpick + 0:       portableUnpick0,
 	opNormalize + 0:    portableNormalize0,

@@ -15,7 +15,7 @@ const (
 	opClamp                  // p0 = p0 limited to [p1, p2]
 	opZeroBlocked            // p0 = 0 where it would push p1 out of [p2, p3]
 	opRectify                // p0 = p1 where p2 > 0, and n0·p1 elsewhere
-	opContest                // p0 = p1 and byte p2 = n0, where p1 ≥ p0 or p1 is NaN
+	opKeepMax                // p0 = p1 and byte p2 = n0, where p1 ≥ p0 or p1 is NaN
 	opPick                   // p0 = p1 where byte p2 = n0
 	opUnpick                 // p1 += p0 where byte p2 = n0
 	opDeviations             // p0 += p2 − p3; p1 += (p2 − p3)²

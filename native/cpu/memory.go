@@ -36,9 +36,10 @@ var elementSizes = [...]int{tensor.Real: 4, tensor.Wide: 8, tensor.Byte: 1}
 
 func (d *Device) newBlock(size int) (*block, error) {
 	// Streams that start at the same place in a page compete for cache sets.
-	const cacheLine, pageLines = 4 * maxLanes, 64
+	// The stagger has no factor in common with a page's lines, so it visits them all.
+	const pageLines, stagger = 64, 11
 	d.allocations++
-	offset := d.allocations * 11 % pageLines * cacheLine
+	offset := d.allocations * stagger % pageLines * cacheLine
 	pages, err := mapPages(offset + size + cacheLine)
 	if err != nil {
 		return nil, fmt.Errorf("%w: cannot allocate %d MB: %w", tensor.ErrOutOfMemory, size>>20, err)
@@ -63,7 +64,7 @@ func (d *Device) Alloc(kind tensor.Kind, n int) (tensor.Buffer, error) {
 		return tensor.Buffer{}, errClosed
 	case n < 0 || kind > tensor.Byte:
 		return tensor.Buffer{}, fmt.Errorf("cpu: cannot allocate %d elements of kind %d", n, kind)
-	case n > math.MaxInt/16:
+	case n > math.MaxInt/16: // its bytes, with padding, would overflow an int
 		return tensor.Buffer{}, fmt.Errorf("%w: cannot allocate %d elements", tensor.ErrOutOfMemory, n)
 	}
 	b, err := d.newBlock(n * elementSizes[kind])

@@ -47,8 +47,8 @@ func shortRun(t *testing.T, d *Device, model string, emit func(experiment.Event)
 func TestARunGivesTheSameBitsWithAnyThreads(t *testing.T) {
 	for _, model := range []string{"linear", "mlp", "cnn"} {
 		alone := shortRun(t, open(t, trustedKernels()[0], 1), model, func(experiment.Event) {})
-		team := shortRun(t, open(t, trustedKernels()[0], 5), model, func(experiment.Event) {})
-		if !slices.Equal(alone.Poison.Values, team.Poison.Values) || !reflect.DeepEqual(alone.Retrained, team.Retrained) {
+		threaded := shortRun(t, open(t, trustedKernels()[0], 5), model, func(experiment.Event) {})
+		if !slices.Equal(alone.Poison.Values, threaded.Poison.Values) || !reflect.DeepEqual(alone.Retrained, threaded.Retrained) {
 			t.Errorf("%s: the poison or the retrained weights differ between 1 thread and 5", model)
 		}
 	}

@@ -46,6 +46,7 @@ type panels = stack
 
 // tiles computes p on this thread, with b in place of p.b.
 func (w *worker) tiles(p *product, b panels) {
+	// The columns are whole panels, then whole vectors, then a ragged edge.
 	whole, vectors, ragged := p.n/w.panel, p.n%w.panel/w.lanes, p.n%w.lanes
 	rest, edge := whole*w.panel, p.n-ragged
 	accumulate := either(p.accumulate, 1, 0)
@@ -55,7 +56,9 @@ func (w *worker) tiles(p *product, b panels) {
 			rows = (left + 1) / 2 // a tile of few rows cannot hide the latency of its sums
 		}
 		kernel, c := opTile+op((rows-1)*maxTileVectors), p.c.at.plus(row*p.c.row)
-		w.step[0], w.step[1], w.step[2], w.step[3], w.step[4] = 4*p.c.row, 4*p.a.row, 4*p.a.col, 4*b.row, 4*b.next
+		w.step[0] = 4 * p.c.row
+		w.step[1], w.step[2] = 4*p.a.row, 4*p.a.col
+		w.step[3], w.step[4] = 4*b.row, 4*b.next
 		w.ptr[1], w.depth, w.accumulate = p.a.at.plus(row*p.a.row), p.k, accumulate
 		if whole > 0 {
 			w.ptr[0], w.ptr[2], w.ptr[3], w.cols = c, b.at, p.bias, whole
@@ -67,6 +70,7 @@ func (w *worker) tiles(p *product, b panels) {
 			w.run(kernel + op(vectors-1))
 		}
 		if ragged > 0 {
+			// A whole vector would overrun c, so it goes through working space.
 			w.set(0, w.small, w.lanes)
 			w.ptr[2], w.ptr[3], w.cols, w.accumulate = last.plus(edge-rest), p.bias.optionalPlus(edge), 1, 0
 			w.run(kernel)
@@ -101,6 +105,10 @@ const (
 	packedSize  = 64 << 10
 	// leastWork is the multiply-adds that are worth a task.
 	leastWork = 1 << 18
+	// storeWork is what writing an element of c costs, in multiply-adds.
+	storeWork = 8
+	// tasksPerThread lets a thread that is done early help a slow one.
+	tasksPerThread = 4
 )
 
 // packedJob cuts c into blocks. Each task packs the part of b that it needs into
@@ -120,8 +128,9 @@ func (d *Device) multiplyPacked(p product) {
 	j.down, j.across = 1, ceilDiv(p.n, max(packedSize/j.depth/panel, 1)*panel)
 	// More blocks down repeat the packing of b, and more across the reading of a.
 	threads := len(d.workers)
-	wanted := min(either(threads == 1, 1, 4*threads), 1+p.m*p.n*(p.k+8)/leastWork)
-	for tasks := j.across; tasks < wanted || tasks > threads && tasks < 8*threads && tasks%threads != 0; tasks = j.down * j.across {
+	wanted := min(either(threads == 1, 1, tasksPerThread*threads), 1+p.m*p.n*(p.k+storeWork)/leastWork)
+	uneven := func(tasks int) bool { return tasks > threads && tasks < 2*tasksPerThread*threads && tasks%threads != 0 }
+	for tasks := j.across; tasks < wanted || uneven(tasks); tasks = j.down * j.across {
 		if p.m/j.down > 2*p.n/j.across || p.n/j.across < 2*panel {
 			j.down++
 		} else {

@@ -29,8 +29,10 @@ func (d *Device) ScoreTangent(deltaDot, logitsDot tensor.Buffer, s tensor.Scorin
 
 func (d *Device) score(j scoreJob, s tensor.Scoring) {
 	rows := s.Labels.Len
-	j.loss, j.scale, j.smoothing, j.cols = s.Loss, s.Scale, s.Smoothing, 1
-	j.labels, j.weights = reals(s.Labels, rows).floats(rows), optional(s.Weights, rows).floats(s.Weights.Len)
+	j.loss, j.scale, j.smoothing = s.Loss, s.Scale, s.Smoothing
+	j.labels = reals(s.Labels, rows).floats(rows)
+	j.weights = optional(s.Weights, rows).floats(s.Weights.Len)
+	j.cols = 1
 	if s.Loss == tensor.CrossEntropy {
 		j.cols = rowsOf(s.Logits, rows)
 	}
@@ -48,8 +50,14 @@ func (d *Device) score(j scoreJob, s tensor.Scoring) {
 	d.run(&d.jobs.score, ceilDiv(rows, j.rowsPerTask()))
 }
 
-// rowsPerTask counts a logit as many elements, since it takes as long.
-func (j *scoreJob) rowsPerTask() int { return rowsPerTask(12 * (j.cols + 4)) }
+const (
+	// A logit takes as long as this many elements of a plain kernel, and a row's
+	// logarithm and division as long as this many logits.
+	elementsPerLogit = 12
+	logitsPerRow     = 4
+)
+
+func (j *scoreJob) rowsPerTask() int { return rowsPerTask(elementsPerLogit * (j.cols + logitsPerRow)) }
 
 func (j *scoreJob) weight(r int) float64 {
 	if j.weights == nil {
@@ -99,7 +107,8 @@ func largest(values []float32) float32 {
 	return math.Float32frombits(uint32(ordered(top)))
 }
 
-// softmax scores row r, given its terms exp(hⱼ − top).
+// softmax scores row r, given its terms exp(hⱼ − top): ℓ = log Σ terms + top − h_y,
+// and ∂ℓ/∂h = p − e_y.
 func (j *scoreJob) softmax(r int, terms []float32, top float32) {
 	class, weight := int(j.labels[r]), j.weight(r)
 	// p − 1 would cancel for a confident point, so the other classes are summed apart.

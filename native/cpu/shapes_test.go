@@ -113,10 +113,10 @@ func TestShapesGiveTheSameBitsWithAnyThreads(t *testing.T) {
 		shapes = append(shapes, largeShapes()...)
 	}
 	eachKernelSet(t, func(t *testing.T, kernels *kernelSet) {
-		alone, teams := open(t, kernels, 1), []*Device{open(t, kernels, 2), open(t, kernels, 13)}
+		alone, threaded := open(t, kernels, 1), []*Device{open(t, kernels, 2), open(t, kernels, 13)}
 		for _, shape := range shapes {
 			want := shape.run(t, alone)
-			for _, d := range teams {
+			for _, d := range threaded {
 				if !slices.Equal(shape.run(t, d), want) {
 					t.Errorf("%s differs between 1 thread and %d", shape.name, len(d.workers))
 				}

@@ -8,6 +8,14 @@ const (
 	skinnySide = 16
 	// skinnyDepth is the least k for which it pays.
 	skinnyDepth = 48
+	// tallRatio is how many times k must exceed m and n for a product of twice
+	// skinnySide to be cut along k as well.
+	tallRatio = 16
+	// Reading b costs as much as this many rows of a, however few there are.
+	leastRows = 8
+	// A sweep takes sweptValues of b at a time, which fill half of a first-level
+	// cache, but at least sweptRows rows.
+	sweptValues, sweptRows = 4096, 16
 )
 
 // skinnyJob is a product whose a has few rows. Its c may be transposed, and so
@@ -33,7 +41,7 @@ const (
 // multiplySkinny reports whether p was skinny, and so has been computed.
 func (d *Device) multiplySkinny(p product) bool {
 	// A tall product with a small result has too few blocks to share out, unless k is cut.
-	tall := min(p.m, p.n) <= 2*skinnySide && p.k >= 16*max(p.m, p.n)
+	tall := min(p.m, p.n) <= 2*skinnySide && p.k >= tallRatio*max(p.m, p.n)
 	if p.k < skinnyDepth || min(p.m, p.n) > skinnySide && !tall {
 		return false
 	}
@@ -62,12 +70,13 @@ func (d *Device) multiplyByDots(j *skinnyJob) {
 		d.workers[0].transpose(stack{at: rows, row: j.k}, stack{at: j.a.at, row: j.a.col}, 1, j.k, j.m)
 		j.a = matrix{rows, j.k, 1}
 	}
-	j.phase, j.cols = takeDots, roundUp(ceilDiv(leastWork, j.k*max(j.m, 8)), dotRows)
+	j.phase, j.cols = takeDots, roundUp(ceilDiv(leastWork, j.k*max(j.m, leastRows)), dotRows)
 	d.run(j, ceilDiv(j.n, j.cols))
 }
 
 // multiplyBySweeps suits a b whose rows are contiguous.
 func (d *Device) multiplyBySweeps(j *skinnyJob) {
+	// A partial result should stay in the cache, and there should be few to add up.
 	const widest, mostParts, leastDepth = 1024, 32, 128
 	j.cols = evenSize(j.n, widest, d.kernels.panel)
 	across := ceilDiv(j.n, j.cols)
@@ -124,7 +133,8 @@ func (j *skinnyJob) begin(i, first, cols int) {
 // dots adds a·bᵀ to c, where a is m×k, b is n×k, and the rows of both are contiguous.
 func (w *worker) dots(c, a, b matrix, m, n, k int) {
 	whole, groups := k&^(w.lanes-1), ceilDiv(n, dotCols)
-	w.step[0], w.step[1], w.step[2], w.step[3] = 4*c.row, 4*a.row, 4*c.col, 4*b.row
+	w.step[0], w.step[2] = 4*c.row, 4*c.col
+	w.step[1], w.step[3] = 4*a.row, 4*b.row
 	w.rows = m
 	for first := 0; groups > 0; groups-- {
 		cols := ceilDiv(n-first, groups)
@@ -145,7 +155,7 @@ func (j *skinnyJob) sweep(w *worker, task int) {
 	top, depth := piece(task/across, j.depth, j.k)
 	left, cols := piece(task%across, j.cols, j.n)
 	block := product{c: matrix{j.partial.at.plus(task/across*j.partial.next + left), j.partial.row, 1}, m: j.m, n: roundUp(cols, w.lanes)}
-	rows := max(16, 4096/j.b.row)
+	rows := max(sweptRows, sweptValues/j.b.row)
 	for l := top; l < top+depth; l += rows {
 		block.a, block.k, block.accumulate = j.a.from(0, l), min(rows, top+depth-l), l > top
 		w.tiles(&block, panels{j.b.from(l, left).at, j.b.row, w.panel})

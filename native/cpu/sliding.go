@@ -70,6 +70,7 @@ func (j *windowJob) line(w *worker, input address, top, start, width int) {
 	// Backwards, so that the first of equals wins a pool.
 	for dy := min(j.Size, j.Height-top) - 1; dy >= max(-top, 0); dy-- {
 		for dx := j.Size - 1; dx >= 0; dx-- {
+			// At this place in the window, pixels outputs from left on see the image and not its padding.
 			left := ceilDiv(max(j.Pad-dx, 0), j.Stride)
 			pixels := min(ceilDiv(j.Width+j.Pad-dx, j.Stride), width) - left
 			if pixels <= 0 {
@@ -86,7 +87,7 @@ func (j *windowJob) line(w *worker, input address, top, start, width int) {
 				w.set(0, j.output.plus(at), j.pitch)
 				w.set(1, in, stride)
 				w.ptr[2], w.step[2], w.number[0] = j.winner+address(at), j.pitch, float32(position)
-				w.apply([...]op{maxPool: opContest, pick: opPick, unpick: opUnpick}[j.kind], pixels, 0, j.Channels)
+				w.apply([...]op{maxPool: opKeepMax, pick: opPick, unpick: opUnpick}[j.kind], pixels, 0, j.Channels)
 			}
 		}
 	}

@@ -34,6 +34,8 @@ const (
 	// sharedTiles the most that are spread for all.
 	cachedTiles = 24
 	sharedTiles = 144
+	// cachedFilters is the pairs of channels whose spread filters are too many to share.
+	cachedFilters = 256 * 256
 )
 
 func (d *Device) winograd(job winogradJob) {
@@ -46,11 +48,11 @@ func (d *Device) winograd(job winogradJob) {
 	tiles, strips := j.inputs.count, ceilDiv(outs, panel)
 	staging := taps*filterDepth*panel + outs
 
-	if ins%filterDepth != 0 || ins*outs < 256*256 && tiles > outs {
+	if ins%filterDepth != 0 || ins*outs < cachedFilters && tiles > outs {
 		var size int
 		j.shared, size = planesOf(ins, outs, panel)
 		j.shared.at = d.reserve(&d.areas.filters, size)
-		j.count, j.block = tiles, evenSize(tiles, min(cachedTiles, ceilDiv(tiles, 4*len(d.workers))), tileRows)
+		j.count, j.block = tiles, evenSize(tiles, min(cachedTiles, ceilDiv(tiles, tasksPerThread*len(d.workers))), tileRows)
 		layout, _ := planesOf(j.block, 1, max(ins, outs))
 		d.reservePrivate(staging + (planeCount+1)*layout.plane)
 		j.phase = shareFilters

@@ -3,7 +3,11 @@ package cpu
 // Winograd's F(4×4, 3×3) makes a 4×4 tile of a 3×3 convolution's output with 36
 // multiplications for each channel and filter, in place of 144. Tiles and filters
 // are spread over 36 planes, each plane is a matrix product, and the 36 results
-// are folded back into a tile.
+// are folded back into a tile. For a 6×6 square d and a filter g, that is
+//
+//	y = Aᵀ·[(G·g·Gᵀ) ⊙ (Bᵀ·d·B)]·A
+//
+// (Lavin and Gray, "Fast algorithms for convolutional neural networks", 2016).
 const (
 	tileSide   = 4
 	spreadSide = 6
@@ -18,6 +22,7 @@ func (c *convolution) suitsWinograd() bool {
 		return false
 	}
 	pixels := c.Batch * outputPixels(c.Window)
+	// Tiles overhang a small image. Over a third of their pixels should be real.
 	return pixels >= leastPixels && 3*pixels > tileSide*tileSide*c.output().tiling().count
 }
 
