@@ -54,7 +54,7 @@ var avx2Kernels = kernelSet{name: "avx2", lanes: 8, panel: 16, ops: [opCount]fun
 	opScale + 3:        avx2Scale3,
 	opDot + 3:          avx2Dot3,
 	opRectify + 0:      avx2Rectify0,
-	opKeepMax + 0:      avx2Contest0,
+	opKeepMax + 0:      avx2KeepMax0,
 	opPick + 0:         avx2Pick0,
 	opUnpick + 0:       avx2Unpick0,
 	opNormalize + 0:    avx2Normalize0,
@@ -121,7 +121,7 @@ func avx2Dot2(a *args)
 func avx2Scale3(a *args)
 func avx2Dot3(a *args)
 func avx2Rectify0(a *args)
-func avx2Contest0(a *args)
+func avx2KeepMax0(a *args)
 func avx2Pick0(a *args)
 func avx2Unpick0(a *args)
 func avx2Normalize0(a *args)

@@ -5787,7 +5787,7 @@ label2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx2Contest0(SB), NOSPLIT, $0-8
+TEXT ·avx2KeepMax0(SB), NOSPLIT, $0-8
 	MOVQ a+0(FP), DI
 	VBROADCASTSS (args_number+0)(DI), Y0
 	MOVQ (args_rows+0)(DI), BX

@@ -66,7 +66,7 @@ var avx512Kernels = kernelSet{name: "avx512", lanes: 16, panel: 64, ops: [opCoun
 	opScale + 3:        avx512Scale3,
 	opDot + 3:          avx512Dot3,
 	opRectify + 0:      avx512Rectify0,
-	opKeepMax + 0:      avx512Contest0,
+	opKeepMax + 0:      avx512KeepMax0,
 	opPick + 0:         avx512Pick0,
 	opUnpick + 0:       avx512Unpick0,
 	opNormalize + 0:    avx512Normalize0,
@@ -145,7 +145,7 @@ func avx512Dot2(a *args)
 func avx512Scale3(a *args)
 func avx512Dot3(a *args)
 func avx512Rectify0(a *args)
-func avx512Contest0(a *args)
+func avx512KeepMax0(a *args)
 func avx512Pick0(a *args)
 func avx512Unpick0(a *args)
 func avx512Normalize0(a *args)

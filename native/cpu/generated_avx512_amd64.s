@@ -8556,7 +8556,7 @@ label2:
 	VZEROUPPER
 	RET
 
-TEXT ·avx512Contest0(SB), NOSPLIT, $0-8
+TEXT ·avx512KeepMax0(SB), NOSPLIT, $0-8
 	MOVQ a+0(FP), DI
 	VBROADCASTSS (args_number+0)(DI), Z0
 	MOVQ (args_rows+0)(DI), BX

@@ -66,7 +66,7 @@ var neonKernels = kernelSet{name: "neon", lanes: 4, panel: 16, ops: [opCount]fun
 	opScale + 3:        neonScale3,
 	opDot + 3:          neonDot3,
 	opRectify + 0:      neonRectify0,
-	opKeepMax + 0:      neonContest0,
+	opKeepMax + 0:      neonKeepMax0,
 	opPick + 0:         neonPick0,
 	opUnpick + 0:       neonUnpick0,
 	opNormalize + 0:    neonNormalize0,
@@ -145,7 +145,7 @@ func neonDot2(a *args)
 func neonScale3(a *args)
 func neonDot3(a *args)
 func neonRectify0(a *args)
-func neonContest0(a *args)
+func neonKeepMax0(a *args)
 func neonPick0(a *args)
 func neonUnpick0(a *args)
 func neonNormalize0(a *args)

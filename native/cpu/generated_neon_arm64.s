@@ -9023,7 +9023,7 @@ label2:
 	ADD $1, R1
 	RET
 
-TEXT ·neonContest0(SB), NOSPLIT, $0-8
+TEXT ·neonKeepMax0(SB), NOSPLIT, $0-8
 	MOVD a+0(FP), R0
 	MOVD $(args_number+0)(R0), R16
 	VLD1R (R16), [V0.S4]

@@ -56,7 +56,7 @@ var portableKernels = kernelSet{name: "portable", lanes: 1, panel: 2, ops: [opCo
 	opScale + 3:        portableScale3,
 	opDot + 3:          portableDot3,
 	opRectify + 0:      portableRectify0,
-	opKeepMax + 0:      portableContest0,
+	opKeepMax + 0:      portableKeepMax0,
 	opPick + 0:         portablePick0,
 	opUnpick + 0:       portableUnpick0,
 	opNormalize + 0:    portableNormalize0,
@@ -4312,7 +4312,7 @@ func portableRectify0(a *args) {
 	}
 }
 
-func portableContest0(a *args) {
+func portableKeepMax0(a *args) {
 	var r1, r2, r3, r4, r5, r6 address
 	var v0, v1, v2, v3 float32
 	v0 = a.number[0]

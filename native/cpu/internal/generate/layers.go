@@ -3,7 +3,7 @@ package main
 func layerKernels() []kernel {
 	return []kernel{
 		{"Rectify", 0, rectify},
-		{"Contest", 0, contest},
+		{"KeepMax", 0, keepMax},
 		{"Pick", 0, func(b *builder) { pick(b, false) }},
 		{"Unpick", 0, func(b *builder) { pick(b, true) }},
 		{"Normalize", 0, func(b *builder) { normalize(b, false) }},
@@ -24,7 +24,7 @@ func rectify(b *builder) {
 	})
 }
 
-func contest(b *builder) {
+func keepMax(b *builder) {
 	position := b.number(0)
 	b.each(b.lanes, []element{single, single, pixel}, func(o []operand) {
 		best, x, winner := o[0].value(), o[1].value(), o[2].value()
