@@ -69,9 +69,34 @@ var Methods = []Method{
 		},
 		Boxed: true, Steps: 1, NetworkSteps: 1, Audited: always, Craft: FlipLabels,
 	},
+	{
+		Row: method.Row{
+			Name: "subpopulation", Title: "Subpopulation",
+			About: "Outvotes a dense group of clean points with their own copies under another label. No target.",
+			Cost:  trialTrainings,
+		},
+		Boxed: true, Steps: 8, NetworkSteps: 3, Audited: onNetworks, Craft: outvote,
+	},
+	{
+		Row: method.Row{
+			Name: "amplify", Title: "Amplify",
+			About: "Floods training with huge points under every label, which a range check removes. No target.",
+		},
+		Steps: 1, NetworkSteps: 1, Craft: amplify,
+	},
 }
 
 func always(method.Size) bool { return true }
+
+func onNetworks(size method.Size) bool { return size.Network }
+
+// trialTrainings is the attacker's own model, and one more for each plan that is compared.
+func trialTrainings(u cost.Units) float64 {
+	if u.Steps <= 1 {
+		return u.Training
+	}
+	return (1 + u.Steps) * u.Training
+}
 
 // poisonGradients is the cost of an attack that takes one gradient of the poison a step.
 func poisonGradients(u cost.Units) float64 { return u.Steps * u.PoisonGradient }

@@ -11,6 +11,7 @@ import (
 // networkCanceled is the residual under which the paper keeps a candidate.
 const networkCanceled = 0.1
 
+// ladder has the lengths ε_w by which GradPC moves the candidates.
 var ladder = []float64{0.25, 0.5, 1, 2}
 
 // climbLadder is the paper's selection procedure. It corrupts the trained network
@@ -40,19 +41,21 @@ func climbLadder(m progress.Monitor, r Request) (Target, error) {
 			best = candidate
 		}
 	}
-	// A trial victim learns too little from fewer points to be worth comparing.
-	const fewest = 2000
-	// Amplified poison needs unbounded features, classes, and training in batches,
-	// which a frozen network's linear head does not have.
-	if r.Clip || r.classes() == 0 || r.Net.Linear() || search.Clean.Len() < fewest {
-		return best.Target, nil
-	}
-	return r.tryAmplified(m, search, held, best)
+	return best.Target, nil
 }
+
+const (
+	// ladderWork is the arithmetic of one pass over the search's points: a fraction of a second.
+	ladderWork = 2e11
+	// Fewer points say nothing of a candidate, and the most is a tenth of MNIST.
+	fewestLadderPoints, mostLadderPoints = 64, 6000
+)
 
 // LadderPoints is how many points the search for a network's target uses, given
 // the cost of one point's forward pass.
-func LadderPoints(flops float64) int { return int(min(max(2e11/flops, 64), 6000)) }
+func LadderPoints(flops float64) int {
+	return int(min(max(ladderWork/flops, fewestLadderPoints), mostLadderPoints))
+}
 
 // assess fits a candidate's head to the budget, and tries it.
 func (r Request) assess(m progress.Monitor, t Target, held engine.Set) (trial, error) {

@@ -63,13 +63,13 @@ func distance(usual float64) []method.Key {
 	return []method.Key{{Name: "eps_w", Default: usual}}
 }
 
-// searchCost counts a few candidates, and for a network their brief attacks and two
-// trainings, all on a part of the data.
+// searchCost counts a few candidates, and for a network their brief attacks, all
+// on a part of the data.
 func searchCost(u cost.Units) float64 {
-	const candidates, setUp, gradientsPerStep = 5, 3, 4
+	const setUp, gradientsPerStep = 3, 4
 	if !u.Network {
 		return (setUp + gradientsPerStep*u.Steps) * u.Gradient
 	}
 	share := min(float64(LadderPoints(u.Flops))/u.Rows, 1)
-	return share * (candidates*(setUp*u.Gradient+u.Steps*u.PoisonGradient) + 2*u.Training)
+	return share * float64(len(ladder)) * (setUp*u.Gradient + u.Steps*u.PoisonGradient)
 }

@@ -40,20 +40,17 @@ type Target struct {
 	// rows Origins.
 	Witness attack.Poison
 	Origins []int
-	// Crowd, if set, is how many of its consecutive points work only together.
-	Crowd int
 }
 
-// WitnessRows repeats or cuts the witness to count points, or the most that whole crowds allow.
+// WitnessRows repeats or cuts the witness to count points.
 func (t Target) WitnessRows(count int, random *rand.Rand) []int {
-	crowd := max(t.Crowd, 1)
-	order := random.Perm(len(t.Origins) / crowd)
+	order := random.Perm(len(t.Origins))
 	if len(order) == 0 {
 		return nil
 	}
-	rows := make([]int, count/crowd*crowd)
+	rows := make([]int, count)
 	for k := range rows {
-		rows[k] = order[k/crowd%len(order)]*crowd + k%crowd
+		rows[k] = order[k%len(order)]
 	}
 	slices.Sort(rows)
 	return rows
