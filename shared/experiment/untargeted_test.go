@@ -55,7 +55,7 @@ func TestAmplifyIsHugeHasNoTargetAndFallsToARangeCheck(t *testing.T) {
 	const settings = `"data": "3", "attack": "amplify", "budget": "10%", "trainer": "sgd", "epochs": 5, "batch_size": 30, "gradient_clip": 1`
 	o := mustRun(t, specOf(t, `{`+settings+`}`), blobsEnv())
 	r := o.Result
-	if r.Verdict != experiment.Degraded || o.Target != nil || !math.IsNaN(float64(r.Tau)) || r.OutOfRange != 1 || r.Overshoot < 1000 {
+	if !(r.PoisonedAccuracy < r.CleanAccuracy-0.05) || o.Target != nil || !math.IsNaN(float64(r.Tau)) || r.OutOfRange != 1 || r.Overshoot < 1000 {
 		t.Errorf("%s, with τ = %v and an overshoot of %v", r.Explanation, r.Tau, r.Overshoot)
 	}
 	for first := 0; first < o.Poison.Len(); first += 3 {

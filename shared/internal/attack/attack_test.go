@@ -9,6 +9,7 @@ import (
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/internal/engine"
 	. "poisonlab/shared/internal/testkit" //nolint:revive // the tests read as formulas
+	"poisonlab/shared/internal/train"
 	"poisonlab/shared/tensor"
 )
 
@@ -68,6 +69,7 @@ func TestEveryAttackWorksInsideTheBox(t *testing.T) {
 			s := newSetting(t, p, 20, 0.4, 0.3)
 			s.Clip, s.Solver, s.Steps = true, "lbfgs", 60
 			s.Lower[0], s.Upper[0] = -0.1, 0.1 // neither is a float32
+			s.Recipe = train.Recipe{Trainer: train.ToConvergence}
 			if p.Net.Linear() {
 				// A model that flipped labels in the box give is surely reachable there.
 				flipped := Must(FlipLabels(silent, s))(t).Points(s.Start)
@@ -75,6 +77,7 @@ func TestEveryAttackWorksInsideTheBox(t *testing.T) {
 			} else {
 				s.Steps, s.Solver, s.Clean = 1, "adam", s.Clean.Select([]int{0, 1, 2})
 				s.Start = s.Start.Select([]int{0, 1})
+				s.Recipe = train.Recipe{Trainer: "sgd", Epochs: 1, Batch: 3, Rate: 0.01}
 			}
 			poison := Must(method.Craft(silent, s))(t)
 			for k, x := range poison.Values {
@@ -82,7 +85,8 @@ func TestEveryAttackWorksInsideTheBox(t *testing.T) {
 					t.Fatalf("problem %d, %s: feature %d is %v", i, method.Name, j, x)
 				}
 			}
-			if !p.Net.Linear() {
+			// An attack with neither a target nor a box does its harm by leaving the range.
+			if !p.Net.Linear() || !method.Targeted && !method.Boxed {
 				continue
 			}
 			lossAt := func(theta []float64) float64 { return Must(p.Predict(s.Clean, theta))(t).MeanLoss() }
