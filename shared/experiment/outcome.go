@@ -84,7 +84,7 @@ func trainingOf(m stage.Model) *Training {
 	if m.Stopped == "" {
 		return nil
 	}
-	return &Training{Stopped: string(m.Stopped), Steps: m.Steps, Loss: Number(m.Loss), GradientNorm: Number(m.GradientNorm)}
+	return &Training{Stopped: string(m.Stopped), Steps: m.Steps, Loss: Number(m.Loss), GradientNorm: Number(m.GradientNorm), DualityGap: Number(m.Gap)}
 }
 
 func defenseOf(name string, p products) *Defense {

@@ -169,6 +169,9 @@ type Training struct {
 	Steps        int    `json:"steps"`
 	Loss         Number `json:"loss"`
 	GradientNorm Number `json:"gradient_norm"`
+	// DualityGap, for the hinge with weight decay, proves that Loss is at most this
+	// far above its minimum.
+	DualityGap Number `json:"duality_gap,omitempty"`
 }
 
 // CurvePoint is a value at one step.

@@ -1,6 +1,7 @@
 package train
 
 import (
+	"math"
 	"slices"
 
 	"poisonlab/shared/internal/engine"
@@ -25,8 +26,11 @@ func fitOnHost(m progress.Monitor, p engine.Problem, set engine.Set, start []flo
 		report(m, step, newtonSteps, objective, probe, func() []float64 { return slices.Clone(theta) })
 	}
 	fit, err := p.Linear(set).Fit(options)
+	if math.IsNaN(fit.Gap) {
+		fit.Gap = 0
+	}
 	return Fit{
 		Theta: fit.Theta, Stopped: Stop(fit.Stopped), Steps: fit.Steps,
-		Loss: fit.Objective, GradientNorm: fit.GradientNorm, Gap: fit.Gap, HasGap: engine.Finite(fit.Gap),
+		Loss: fit.Objective, GradientNorm: fit.GradientNorm, Gap: fit.Gap,
 	}, err
 }

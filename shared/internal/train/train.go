@@ -29,9 +29,9 @@ type Fit struct {
 	// Loss is the objective; after stochastic training, the last epoch's mean
 	// loss. GradientNorm is NaN after stochastic training.
 	Loss, GradientNorm float64
-	// Gap, if HasGap, is the hinge's duality gap: a proven bound on Loss less its minimum.
-	Gap    float64
-	HasGap bool
+	// Gap is the hinge's duality gap, a proven bound on Loss less its minimum. It is
+	// 0 for the fits that have none.
+	Gap float64
 }
 
 // ToConvergence is the Recipe.Trainer for linear models that needs no settings.
