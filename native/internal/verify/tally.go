@@ -20,6 +20,9 @@ type tally struct {
 
 // tally runs the points through gorgonia in float64.
 func (v victim) tally(ctx context.Context, state weights.Set, p points, wantGradient bool, progress func(done int)) (tally, error) {
+	if p.Sparse != nil && v.model == "linear" {
+		return v.sparseTally(ctx, state, p, progress)
+	}
 	// gorgonia keeps every intermediate value of a batch, and convolutions have many.
 	forward, shape, batchValues := architectures[v.model], []int{p.Width}, 400_000
 	if p.embedded {

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"poisonlab/native/internal/format"
+	"poisonlab/shared/dataset"
 )
 
 // File holds the rows as they were written.
@@ -20,8 +21,8 @@ type File struct {
 	// Lowest and Highest are the range of the indices, and Pairs their number.
 	Lowest, Highest, Pairs int
 
-	ends    []int // where each row's pairs end
-	indices []int
+	ends    []int   // where each row's pairs end
+	indices []int32 // rising within a row
 	values  []float64
 }
 
@@ -29,9 +30,10 @@ var soundLine = regexp.MustCompile(`(?m)^[ \t]*[^\s:;#]+([ \t]+qid:\d+)?([ \t]+\
 
 // Is reports whether one of the first lines has this format and none looks like a table's header.
 func Is(text string) bool {
+	const headBytes = 1 << 15
 	head := text
-	if limit := 1 << 15; len(text) > limit { // a cut must not fall inside a pair
-		head = text[:max(strings.LastIndexAny(text[:limit], " \t\n"), 0)]
+	if len(text) > headBytes { // a cut must not fall inside a pair
+		head = text[:max(strings.LastIndexAny(text[:headBytes], " \t\n"), 0)]
 	}
 	at := soundLine.FindStringIndex(head)
 	if at == nil {
@@ -48,16 +50,20 @@ func Is(text string) bool {
 
 // Read parses text whose lines end with \n.
 func Read(text string) (*File, error) {
-	rows, pairs := min(strings.Count(text, "\n")+1, len(text)/4), min(strings.Count(text, ":"), len(text)/4)
-	f, number := &File{
+	const shortestPair = len("1:1 ")
+	rows := min(strings.Count(text, "\n")+1, len(text)/shortestPair)
+	pairs := min(strings.Count(text, ":"), len(text)/shortestPair)
+	f := &File{
 		Lowest: math.MaxInt, Labels: make([]string, 0, rows), Lines: make([]int, 0, rows), ends: make([]int, 0, rows),
-		indices: make([]int, 0, pairs), values: make([]float64, 0, pairs),
-	}, 0
+		indices: make([]int32, 0, pairs), values: make([]float64, 0, pairs),
+	}
+	number := 0
 	var fields []string
 	for line := range strings.Lines(text) {
 		number++
 		line, _, _ = strings.Cut(line, "#")
-		if fields = slices.AppendSeq(fields[:0], strings.FieldsSeq(line)); len(fields) > 0 {
+		fields = slices.AppendSeq(fields[:0], strings.FieldsSeq(line))
+		if len(fields) > 0 {
 			if err := f.addRow(fields[0], fields[1:]); err != nil {
 				return nil, fmt.Errorf("line %d: %w", number, err)
 			}
@@ -86,12 +92,12 @@ func (f *File) addRow(label string, pairs []string) error {
 		if indexErr != nil || valueErr != nil || math.IsNaN(value-value) {
 			return format.Corrupt("%.40q is not an index, a colon and a finite number, such as 3:0.5", pair)
 		}
-		f.indices, f.values = append(f.indices, int(index)), append(f.values, value)
+		f.indices, f.values = append(f.indices, int32(index)), append(f.values, value)
 		f.Lowest, f.Highest = min(f.Lowest, int(index)), max(f.Highest, int(index))
 	}
 	row := f.indices[start:]
 	if !slices.IsSorted(row) {
-		row = slices.Sorted(slices.Values(row))
+		sortPairs(row, f.values[start:])
 	}
 	for i := 1; i < len(row); i++ {
 		if row[i] == row[i-1] {
@@ -102,14 +108,26 @@ func (f *File) addRow(label string, pairs []string) error {
 	return nil
 }
 
-// Dense returns the rows with their zeros. The indices from first to
-// first+width−1 must include all of the file's.
-func (f *File) Dense(first, width int) []float64 {
-	dense, at := make([]float64, len(f.Labels)*width), 0
-	for row, end := range f.ends {
-		for ; at < end; at++ {
-			dense[row*width+f.indices[at]-first] = f.values[at]
-		}
+func sortPairs(indices []int32, values []float64) {
+	byIndex := make(map[int32]float64, len(indices))
+	for k, index := range indices {
+		byIndex[index] = values[k]
 	}
-	return dense
+	slices.Sort(indices)
+	for k, index := range indices {
+		values[k] = byIndex[index]
+	}
 }
+
+// Points returns the rows, without labels. The indices from first to first+width−1
+// must include all of the file's.
+func (f *File) Points(first, width int) dataset.Points {
+	rows := &dataset.Sparse{Starts: append([]int{0}, f.ends...), Columns: make([]int32, len(f.indices)), Values: f.values}
+	for k, index := range f.indices {
+		rows.Columns[k] = index - int32(first)
+	}
+	return dataset.Points{Width: width, Sparse: rows}
+}
+
+// Dense returns the features of Points with their zeros.
+func (f *File) Dense(first, width int) []float64 { return f.Points(first, width).Dense().Values }
