@@ -20,7 +20,7 @@ func buildModel(ctx context.Context, s *Spec, env Env, data *dataset.Dataset) (n
 	}
 	if s.TargetIsFile() {
 		if targetSet, err = readWeights(ctx, env, s.Target); err != nil {
-			return nil, in, err
+			return nil, in, explainTarget(s.Target, err)
 		}
 	}
 	brought := slices.Concat(cleanSet, targetSet)

@@ -1,11 +1,14 @@
 package table
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
+	"poisonlab/shared/advice"
 	"poisonlab/shared/dataset"
 )
 
@@ -19,41 +22,52 @@ func SetBounds(d *dataset.Dataset, rules []string) error {
 	seenLower, seenUpper := d.RawRange()
 	lower, upper := slices.Clone(seenLower), slices.Clone(seenUpper)
 	for _, rule := range rules {
-		i := strings.LastIndex(rule, "=")
-		low, high, found := strings.Cut(rule[i+1:], ":")
-		if i < 0 || !found {
-			return fmt.Errorf("--bounds %s: write it as COLUMN=LOW:HIGH, such as age=0:120", quote(rule))
-		}
-		features, err := boundedFeatures(d, trim(rule[:i]))
-		if err != nil {
-			return fmt.Errorf("--bounds %s: %w", quote(rule), err)
-		}
-		for side, text := range []string{trim(low), trim(high)} {
-			if text == "" {
-				continue
-			}
-			value, ok := parseNumber(text, point)
-			if !ok || isWild(value) {
-				return fmt.Errorf("--bounds %s: %s is not a finite number with a decimal point", quote(rule), quote(text))
-			}
-			for _, j := range features {
-				[][]float64{lower, upper}[side][j] = value
-			}
+		if err := applyBound(d, rule, lower, upper); err != nil {
+			return advice.Errorf("%v %s: %w", advice.Key("bounds"), quote(rule), err)
 		}
 	}
 	outside := 0
 	for j := range lower {
 		if lower[j] > upper[j] {
-			return fmt.Errorf("--bounds: feature %s would run from %g down to %g; the low bound comes first", featureName(d, j), lower[j], upper[j])
+			return advice.Errorf("%v: feature %s would run from %g down to %g; the low bound comes first",
+				advice.Key("bounds"), featureName(d, j), lower[j], upper[j])
 		}
 		if lower[j] > seenLower[j] || upper[j] < seenUpper[j] {
 			outside++
 		}
 	}
 	d.Lower, d.Upper = lower, upper
-	notef(d, "The valid range was given: %s.", list(rules))
+	Notef(&d.Source, "The valid range was given: %s.", list(rules))
 	if outside > 0 {
-		notef(d, "The training data itself lies outside that range in %s.", plural(outside, "feature"))
+		Notef(&d.Source, "The training data itself lies outside that range in %s.", plural(outside, "feature"))
+	}
+	return nil
+}
+
+func applyBound(d *dataset.Dataset, rule string, lower, upper []float64) error {
+	equals := strings.LastIndex(rule, "=")
+	low, high, found := strings.Cut(rule[equals+1:], ":")
+	if equals < 0 || !found {
+		return errors.New("write it as COLUMN=LOW:HIGH, such as age=0:120")
+	}
+	features, err := boundedFeatures(d, trim(rule[:equals]))
+	if err != nil {
+		return err
+	}
+	return cmp.Or(setSide(lower, features, trim(low)), setSide(upper, features, trim(high)))
+}
+
+// setSide leaves the bounds as they are if text is empty.
+func setSide(bounds []float64, features []int, text string) error {
+	if text == "" {
+		return nil
+	}
+	value, ok := parseNumber(text, point)
+	if !ok || isWild(value) {
+		return fmt.Errorf("%s is not a finite number with a decimal point", quote(text))
+	}
+	for _, j := range features {
+		bounds[j] = value
 	}
 	return nil
 }

@@ -6,11 +6,15 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"poisonlab/shared/advice"
 	"poisonlab/shared/dataset"
 )
 
 // testShare is the part of each class that a split holds out.
 const testShare = 0.2
+
+// splitStream keeps the split independent of the other draws from the same seed.
+const splitStream = 0x5b117
 
 // Complete finishes a data set that has only its Shape and features. It numbers
 // the classes, splits off a test set if test is empty, measures Mean and Std on
@@ -25,21 +29,31 @@ func Complete(d *dataset.Dataset, train, test Labels, o Options) error {
 			return fmt.Errorf("%s: point %d, feature %d (both counted from 1) is %v; fill it in, or remove the point", l.File, at/p.Width+1, at%p.Width+1, p.Values[at])
 		}
 	}
-	if err := numberLabels(d, train, test, o); err != nil {
+	classes, err := numberTraining(d, train, o)
+	if err != nil {
 		return err
 	}
-	if test.len() == 0 {
-		if split(d, o.Seed); d.Test.Len() == 0 {
-			return fmt.Errorf("%s: no two of its %s share a class, so none can be held out for testing; check --label, add points, or give --test",
-				train.File, plural(train.len(), "point"))
-		}
+	if err := numberTest(d, classes, test); err != nil {
+		return err
+	}
+	if err := holdOut(d, train.File, o.Seed); err != nil {
+		return err
 	}
 	measure(d)
 	return SetBounds(d, o.Bounds)
 }
 
-func notef(d *dataset.Dataset, format string, args ...any) {
-	d.Source.Notes = append(d.Source.Notes, fmt.Sprintf(format, args...))
+// holdOut splits off a test set, unless d has one.
+func holdOut(d *dataset.Dataset, file string, seed uint64) error {
+	if d.Test.Len() > 0 {
+		return nil
+	}
+	split(d, seed)
+	if d.Test.Len() == 0 {
+		return advice.Errorf("%s: no two of its %s share a class, so none can be held out for testing; check %v, add points, or give %v",
+			file, plural(d.Train.Len(), "point"), advice.Key("label"), advice.Key("test"))
+	}
+	return nil
 }
 
 // split holds out a share of each class, and leaves each at least one training
@@ -64,8 +78,9 @@ func split(d *dataset.Dataset, seed uint64) {
 		}
 	}
 	held := make([]bool, all.Len())
-	for _, i := range rand.New(rand.NewPCG(seed, 0x5b117)).Perm(all.Len()) {
-		if held[i] = wanted[class(i)] > 0; held[i] {
+	for _, i := range rand.New(rand.NewPCG(seed, splitStream)).Perm(all.Len()) {
+		if wanted[class(i)] > 0 {
+			held[i] = true
 			wanted[class(i)]--
 		}
 	}
@@ -82,9 +97,9 @@ func split(d *dataset.Dataset, seed uint64) {
 	if d.Classes == nil {
 		how = "a fifth"
 	}
-	notef(d, "Held out %d of %d points for testing: %s, drawn with seed %d.", len(test), len(held), how, seed)
+	Notef(&d.Source, "Held out %d of %d points for testing: %s, drawn with seed %d.", len(test), len(held), how, seed)
 	if lonely != nil {
-		notef(d, "These classes have a single point, and may be typing mistakes: %s.", list(lonely))
+		Notef(&d.Source, "These classes have a single point, and may be typing mistakes: %s.", list(lonely))
 	}
 }
 
@@ -118,7 +133,8 @@ func measure(d *dataset.Dataset) {
 	}
 	d.Std = sum(func(g int, value float64) float64 { return (value - d.Mean[g]) * (value - d.Mean[g]) })
 	for g, variance := range d.Std {
-		if d.Std[g] = math.Sqrt(variance); variance == 0 {
+		d.Std[g] = math.Sqrt(variance)
+		if variance == 0 {
 			d.Std[g] = 1
 		}
 	}

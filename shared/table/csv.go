@@ -6,6 +6,10 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"poisonlab/shared/advice"
+	"poisonlab/shared/dataset"
+	"poisonlab/shared/internal/arff"
 )
 
 // sampleRows is how many rows decide the delimiter and the header.
@@ -15,46 +19,82 @@ var errEnough = errors.New("enough rows")
 
 var delimiterNames = map[byte]string{'\t': "tabs", ';': "semicolons", '|': "vertical bars", ',': "commas", ' ': "spaces"}
 
-// Parse finds the encoding and the delimiter of a CSV or TSV file.
+// Parse finds the encoding and the delimiter of a CSV or TSV file. It also reads ARFF.
 func Parse(name string, data []byte, o Options) (*Sheet, error) {
 	text, how, err := Text(data, o)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	var delimiter byte
-	// Excel honours, and some programs write, a first line such as sep=;
-	if first, _, _ := strings.Cut(text, "\n"); len(first) == 5 && strings.EqualFold(first[:4], "sep=") && delimiterNames[first[4]] != "" {
-		delimiter, text = first[4], text[5:]
+	sheet := &Sheet{Name: name}
+	var source dataset.Source
+	if arff.Is(text) {
+		Notef(&source, "Read as ARFF, in %s.", how)
+		err = sheet.fromARFF(text)
 	} else {
-		delimiter = detectDelimiter(text)
+		text, sheet.delimiter = findDelimiter(text)
+		sheet.Rows = func(visit func(int, []string) error) error {
+			return newScanner(text, sheet.delimiter).rows(visit)
+		}
+		Notef(&source, "Read as %s, with cells separated by %s.", how, delimiterNames[sheet.delimiter])
+		noteQuotes(&source, text, sheet.delimiter)
 	}
-	return &Sheet{
-		Name: name, delimiter: delimiter,
-		Notes: []string{fmt.Sprintf("Read as %s, with cells separated by %s.", how, delimiterNames[delimiter])},
-		Rows:  func(visit func(int, []string) error) error { return splitRows(text, delimiter, visit) },
-	}, nil
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	if how == guessedEncoding {
+		Notef(&source, "That encoding is a guess, since the file is not UTF-8; if names look wrong, set %v.", advice.Key("encoding"))
+	}
+	sheet.Notes, sheet.Advice = source.Notes, source.Advice
+	return sheet, nil
+}
+
+func (s *Sheet) fromARFF(text string) error {
+	file, err := arff.Parse(text)
+	if err != nil {
+		return err
+	}
+	for _, a := range file.Attributes {
+		// Word counts and flags are declared {0,1}, and are one feature, not two.
+		binary := slices.Equal(a.Values, []string{"0", "1"}) || slices.Equal(a.Values, []string{"1", "0"})
+		s.Columns = append(s.Columns, Column{Name: a.Name, Numeric: a.Numeric || binary, Nominal: a.Values != nil && !binary})
+	}
+	s.Rows = file.Rows
+	rows, written := file.Size()
+	return CheckSize(rows, len(s.Columns), written)
+}
+
+// noteQuotes reports what quotation marks did to the rows.
+func noteQuotes(source *dataset.Source, text string, delimiter byte) {
+	if !strings.Contains(text, `"`) {
+		return
+	}
+	s := newScanner(text, delimiter)
+	_ = s.rows(func(int, []string) error { return nil }) // reading the rows reports any error
+	if s.strays.count > 0 {
+		Notef(source, "A quotation mark that begins a cell and does not close it is part of the text in %v.", s.strays)
+	}
+	if s.joined.count > 0 {
+		Notef(source, "A cell in quotes runs over several lines in %v, which joins %s to the rows above.", s.joined, plural(s.joinedLines, "line"))
+	}
+}
+
+// findDelimiter honours a first line such as "sep=;", as Excel does, and cuts it off.
+func findDelimiter(text string) (rest string, delimiter byte) {
+	const key = "sep="
+	first, _, _ := strings.Cut(text, "\n")
+	if len(first) == len(key)+1 && strings.EqualFold(first[:len(key)], key) && delimiterNames[first[len(key)]] != "" {
+		return text[len(first):], first[len(key)]
+	}
+	return text, detectDelimiter(text)
 }
 
 // detectDelimiter prefers the delimiter that gives most rows the same width.
 // Commas also occur inside numbers, so a rarer one that yields numbers wins outright.
+// Spaces occur inside any text, so they win only where nothing else fits.
 func detectDelimiter(text string) byte {
 	best, bestRows := byte(','), 0
 	for _, delimiter := range []byte("\t;|, ") {
-		var widths []int
-		rows, numbers := 0, false
-		_ = splitRows(text, delimiter, func(_ int, cells []string) error {
-			if filled(cells) == 0 {
-				return nil
-			}
-			if filled(cells) > 1 && !slices.ContainsFunc(cells, edgedByDelimiter) {
-				widths = append(widths, len(cells))
-				numbers = numbers || slices.ContainsFunc(cells, isNumber)
-			}
-			if rows++; rows == sampleRows {
-				return errEnough
-			}
-			return nil
-		})
+		widths, rows, numbers := sampleWidths(text, delimiter)
 		_, alike := commonest(widths)
 		if numbers && 2*len(widths) > rows && (delimiter != ' ' || 2*bestRows < rows) {
 			if delimiter != ',' || alike > bestRows {
@@ -66,6 +106,26 @@ func detectDelimiter(text string) byte {
 		}
 	}
 	return best
+}
+
+// sampleWidths splits the first rows. It returns the width of each that the
+// delimiter really divides, and whether any of their cells is a number.
+func sampleWidths(text string, delimiter byte) (widths []int, rows int, numbers bool) {
+	_ = newScanner(text, delimiter).rows(func(_ int, cells []string) error {
+		if filled(cells) == 0 {
+			return nil
+		}
+		if filled(cells) > 1 && !slices.ContainsFunc(cells, edgedByDelimiter) {
+			widths = append(widths, len(cells))
+			numbers = numbers || slices.ContainsFunc(cells, isNumber)
+		}
+		rows++
+		if rows == sampleRows {
+			return errEnough
+		}
+		return nil
+	})
+	return widths, rows, numbers
 }
 
 // edgedByDelimiter marks a cell that was cut at the padding beside the real delimiter.
@@ -81,100 +141,6 @@ func commonest(values []int) (value, count int) {
 		}
 	}
 	return value, count
-}
-
-// splitRows is more forgiving than encoding/csv about spaces around quotes and
-// quotes inside a cell, and, unlike its lazy mode, never lets an unclosed quote
-// swallow the rest of the file. A space as the delimiter means any run of blanks.
-func splitRows(text string, delimiter byte, visit func(row int, cells []string) error) error {
-	s := scanner{text: text, delimiter: delimiter, line: 1}
-	var cells []string
-	for s.at < len(text) {
-		row := s.line
-		cells = cells[:0]
-		for more := true; more; s.at++ {
-			cell, err := s.cell()
-			if err != nil {
-				return fmt.Errorf("row %d, column %d: %w", row, len(cells)+1, err)
-			}
-			if cells = append(cells, trim(cell)); len(cells) > 2*maxFeatures {
-				return fmt.Errorf("too large: row %d has more than %d columns", row, maxFeatures)
-			}
-			more = s.at < len(text) && text[s.at] != '\n'
-		}
-		s.line++
-		if err := visit(row, cells); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-type scanner struct {
-	text      string
-	delimiter byte
-	at, line  int
-}
-
-func (s *scanner) endsCell(i int) bool {
-	return i >= len(s.text) || s.text[i] == s.delimiter || s.text[i] == '\n' || s.delimiter == ' ' && s.text[i] == '\t'
-}
-
-func (s *scanner) isPadding(i int) bool {
-	return i < len(s.text) && (s.text[i] == ' ' || s.text[i] == '\t' && s.delimiter != '\t')
-}
-
-// cell reads one cell and stops on the character that ends it.
-func (s *scanner) cell() (string, error) {
-	for s.isPadding(s.at) {
-		s.at++
-	}
-	start := s.at
-	if start < len(s.text) && s.text[start] == '"' {
-		if cell, ok, err := s.quoted(); ok || err != nil {
-			return cell, err
-		}
-	}
-	for !s.endsCell(s.at) {
-		s.at++
-	}
-	cell := s.text[start:s.at]
-	// ="007" is how exports stop Excel from reformatting a cell.
-	if len(cell) > 2 && cell[0] == '=' && cell[1] == '"' && cell[len(cell)-1] == '"' {
-		cell = cell[2 : len(cell)-1]
-	}
-	return cell, nil
-}
-
-// quoted reads a cell in quotes. It declines one that only begins with a quoted word.
-func (s *scanner) quoted() (cell string, ok bool, err error) {
-	errUnclosed := func() error {
-		return errors.New(`a quotation mark opens here and the cell never closes; remove it, or write it as ""`)
-	}
-	end := s.at + 1
-	for {
-		i := strings.IndexByte(s.text[end:], '"')
-		if i < 0 {
-			return "", false, errUnclosed()
-		}
-		if end += i + 1; end == len(s.text) || s.text[end] != '"' {
-			break
-		}
-		end++
-	}
-	cell = s.text[s.at+1 : end-1]
-	for !s.endsCell(end) && s.isPadding(end) {
-		end++
-	}
-	lines := strings.Count(cell, "\n")
-	switch {
-	case s.endsCell(end):
-		s.at, s.line = end, s.line+lines
-		return strings.ReplaceAll(cell, `""`, `"`), true, nil
-	case lines > 0:
-		return "", false, errUnclosed()
-	}
-	return "", false, nil
 }
 
 func filled(cells []string) int {

@@ -1,131 +1,46 @@
 package table
 
-import (
-	"errors"
-	"fmt"
-	"math"
-	"slices"
-	"strings"
+import "poisonlab/shared/dataset"
 
-	"poisonlab/shared/dataset"
-)
-
-// encode turns the rows of a grid into features and labels.
-func encode(g *grid, fields []field, width int) (dataset.Points, Labels, error) {
-	if err := CheckSize(g.rows, width, g.rows*len(fields)); err != nil {
+// encode turns the rows of a grid into features and labels. A gap in a column of
+// numbers is left as NaN, for fillGaps.
+func encode(g *grid, fields []field, o Options) (dataset.Points, Labels, error) {
+	r := newRowReader(g, fields, o.Missing)
+	width := r.width()
+	if err := CheckSize(g.rows, width, g.rows*len(r.fields)); err != nil {
 		return dataset.Points{}, Labels{}, g.errorf("%w", err)
 	}
-	label := fields[slices.IndexFunc(fields, func(f field) bool { return f.label })]
-	values, rows := make([]float64, g.rows*width), make([]int, 0, g.rows)
-	labels := Labels{Verbatim: label.verbatim, File: g.sheet.Name, Place: func(i int) string { return g.cellName(rows[i], label.column) }}
-	if label.numeric {
-		labels.Numbers = make([]float64, 0, g.rows)
-	} else {
-		labels.Text = make([]string, 0, g.rows)
+	if err := checkMemory(g.rows, width, o.MemoryBytes); err != nil {
+		return dataset.Points{}, Labels{}, g.errorf("%w", err)
 	}
-	var unseen sighting
-	err := g.walk(func(row int, cells []string) error {
-		features := values[len(rows)*width:]
-		rows = append(rows, row)
-		for i := range fields {
-			f := &fields[i]
-			if f.ignored {
-				continue
-			}
-			cell := cells[f.column]
-			value, err := f.read(cell)
-			switch {
-			case err != nil && isMissing(cell):
-				return fmt.Errorf("%s: %w; %s%s", g.cellName(row, f.column), err, f.advice(cell), otherGaps(g, fields))
-			case err != nil:
-				return fmt.Errorf("%s: %w; %s", g.cellName(row, f.column), err, f.advice(cell))
-			case f.label && f.numeric:
-				labels.Numbers = append(labels.Numbers, value)
-			case f.label:
-				labels.Text = append(labels.Text, cell)
-			case f.categories != nil:
-				if number, ok := f.categories.number(cell); ok {
-					features[f.feature+number] = 1
-				} else {
-					unseen.see(row, cell)
-				}
-			default:
-				features[f.feature] = value
-			}
+	values := make([]float64, g.rows*width)
+	rows := make([]int, 0, g.rows)
+	labels := Labels{Verbatim: r.label.verbatim, File: g.sheet.Name}
+	labels.Place = func(i int) string { return g.cellName(rows[i], r.label.column) }
+	t := newTally(r)
+	err := g.walk(func(l line) error {
+		got := r.read(l)
+		t.count(l, got)
+		if !got.isKept() {
+			return nil
+		}
+		for _, f := range r.setFeatures(l, values[len(rows)*width:]) {
+			t.unseen.see(l.row, l.cells[f.column])
+		}
+		rows = append(rows, l.row)
+		if r.label.numeric {
+			labels.Numbers = append(labels.Numbers, r.labelValue())
+		} else {
+			labels.Text = append(labels.Text, l.cells[r.label.column])
 		}
 		return nil
 	})
-	if unseen.count > 0 {
-		g.notef("%s with a category that training lacks, such as %s in row %d, set none of its columns.", plural(unseen.count, "cell"), quote(unseen.cell), unseen.row)
+	if err == nil {
+		err = t.problems(len(rows), o)
 	}
-	return dataset.Points{Width: width, Values: values}, labels, err
-}
-
-// read checks a cell, and returns its value if the field has numbers.
-func (f *field) read(cell string) (value float64, err error) {
-	ok := true
-	switch {
-	case cell == "":
-		return 0, errors.New("the cell is empty")
-	case f.numeric:
-		value, ok = parseNumber(cell, f.mark)
-	case f.truths:
-		if value, ok = parseTruth(cell); cell == "0" || cell == "1" { // a workbook stores them so
-			value, ok = float64(cell[0]-'0'), true
-		}
-	case f.label && !f.verbatim:
-		ok = !isMissing(cell)
+	if err != nil {
+		return dataset.Points{}, Labels{}, err
 	}
-	switch {
-	case !ok && isMissing(cell):
-		return 0, fmt.Errorf("%s stands for a missing value", quote(cell))
-	case !ok && f.truths:
-		return 0, fmt.Errorf("%s is neither true nor false", quote(cell))
-	case !ok && isNumber(cell):
-		return 0, fmt.Errorf("%s does not fit the column's decimal mark, %q", quote(cell), f.mark)
-	case math.Abs(value) > maxMagnitude, !ok && strings.HasPrefix(strings.ToLower(strings.TrimLeft(cell, "+-")), "inf"):
-		return 0, fmt.Errorf("%s is beyond the limit of ±%g", quote(cell), maxMagnitude)
-	case !ok:
-		return 0, fmt.Errorf("%s is not a number", quote(cell))
-	}
-	return value, nil
-}
-
-// otherGaps counts all missing values, so that nobody has to find them one run at a time.
-func otherGaps(g *grid, fields []field) string {
-	const most = 12
-	var counts []string
-	total := 0
-	for _, f := range fields {
-		if f.ignored {
-			continue
-		}
-		count := g.profiles[f.column].empty.count
-		if f.numeric || f.truths || f.label && !f.verbatim {
-			count += g.profiles[f.column].missing.count
-		}
-		if total += count; count > 0 {
-			counts = append(counts, fmt.Sprintf("%d in %s", count, quote(f.title())))
-		}
-	}
-	if len(counts) > most {
-		counts = append(counts[:most], "and more")
-	}
-	if total < 2 {
-		return ""
-	}
-	return fmt.Sprintf(" (%d values are missing in all: %s)", total, strings.Join(counts, ", "))
-}
-
-func (f *field) advice(cell string) string {
-	name := quote(f.title())
-	switch {
-	case f.label && cell == "":
-		return "every row needs a label: fill it in, or delete the row"
-	case f.label:
-		return "correct it, delete the row, or take each label as written with --categorical " + name
-	case isMissing(cell):
-		return "fill it in, delete the row, or leave the column out with --ignore " + name
-	}
-	return "correct it, or use --categorical " + name + " or --ignore " + name
+	t.note()
+	return dataset.Points{Width: width, Values: values[:len(rows)*width]}, labels, nil
 }

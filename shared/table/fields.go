@@ -2,12 +2,12 @@ package table
 
 import (
 	"cmp"
-	"regexp"
+	"errors"
 	"slices"
 	"strconv"
 	"strings"
 
-	"poisonlab/shared/dataset"
+	"poisonlab/shared/advice"
 )
 
 // field says how to read one column of a grid.
@@ -16,93 +16,131 @@ type field struct {
 	column         int
 	feature        int // the index of its first feature
 	label, ignored bool
-	verbatim       bool // the user called it categorical
+	included       bool // the user wants it, whatever it looks like
+	verbatim       bool // its cells are categories, exactly as written
+
+	// A column that was left out unasked has a reason, and the number of features
+	// that it would give.
+	reason string
+	width  int
 
 	numeric    bool
 	truths     bool // true and false, as 1 and 0
 	mark       byte
+	markKnown  bool // the mark was seen or given, not assumed
 	categories *vocabulary
+	classes    *vocabulary // of a label, once the training rows have been read
 }
 
 func (f field) isFeature() bool { return !f.label && !f.ignored }
 
-// title is the field's name, or else its position: either serves in a flag.
+// title is the field's name, or else its position.
 func (f field) title() string { return cmp.Or(f.name, strconv.Itoa(f.column+1)) }
 
-// idName matches id, customer_id and PassengerId, but not paid.
-var idName = regexp.MustCompile(`(?i:(^|[ _.-])id)$|\p{Ll}I[dD]$`)
+func (f field) reference() string { return reference(f.name, f.column) }
+
+// reference names a column in an option. A comma would split the name in two.
+func reference(name string, column int) string {
+	if name == "" || strings.Contains(name, ",") {
+		return strconv.Itoa(column + 1)
+	}
+	return name
+}
+
+func labelOf(fields []field) *field {
+	return &fields[slices.IndexFunc(fields, func(f field) bool { return f.label })]
+}
 
 // chooseFields gives each column of the training table its role.
 func chooseFields(g *grid, o Options) ([]field, error) {
 	fields := make([]field, len(g.names))
 	for j, name := range g.names {
-		fields[j] = field{name: name, column: j}
+		fields[j] = field{name: name, column: j, verbatim: g.declared(j).Nominal}
+	}
+	if g.rows == 0 {
+		return nil, g.noRows()
 	}
 	if err := applyOptions(g, fields, o); err != nil {
 		return nil, err
 	}
-	leftmost := slices.IndexFunc(g.profiles, func(p profile) bool { return !p.isBlank(g.rows) })
 	for j := range fields {
-		f, p := &fields[j], g.profiles[j]
-		switch {
-		case f.ignored:
-		case f.isFeature() && p.isBlank(g.rows):
-			f.ignored = true
-			if f.name != "" {
-				g.notef("Left out the empty column %s.", quote(f.name))
-			}
-		case f.isFeature() && j == leftmost && (f.name == "" || f.name == "Unnamed: 0") && !p.fractions:
-			f.ignored = true
-			g.notef("Left out the unnamed first column, as row names.")
-		case f.isFeature() && p.isTruths() && !f.verbatim:
-			f.truths = true
-		case f.label:
-			// One word among thousands of numbers is a mistake; "2, 4, more" are classes.
-			f.numeric = !f.verbatim && p.numbers > 0 && p.numbers >= 20*(p.texts.count+p.truths.count)
-		case p.isNumeric() && !f.verbatim:
-			f.numeric = true
-			if idName.MatchString(f.name) && !p.fractions {
-				g.notef("The column %s is used as a feature; if it only numbers the rows, add --ignore %[1]s.", quote(f.name))
-			}
-		default:
-			f.categories = newVocabulary(f.verbatim)
-			if p.missing.count > 0 {
-				g.notef("In the column %s, %s is a category of its own.", quote(f.name), quote(p.missing.cell))
-			}
-		}
+		fields[j].chooseKind(g)
 	}
-	if !slices.ContainsFunc(fields, field.isFeature) {
-		return nil, g.errorf("no column is left to use as a feature")
+	if err := leaveOutUnfit(g, fields); err != nil {
+		return nil, err
 	}
 	if err := chooseMarks(g, fields, o); err != nil {
 		return nil, err
 	}
-	return fields, collectCategories(g, fields)
+	return fields, settleCategories(g, fields, o)
+}
+
+// noRows explains a table without one row that fits its header.
+func (g *grid) noRows() error {
+	r := rowReader{grid: g}
+	err := g.walk(func(l line) error {
+		if l.kind == lineLong {
+			return errors.New("no row fits the header: " + r.shapeFault(l).describe())
+		}
+		return nil
+	})
+	return cmp.Or(err, g.errorf("the table has a header and no rows"))
+}
+
+// numbersPerMistake separates numeric labels with a few mistakes from classes
+// such as "2", "4" and "more".
+const numbersPerMistake = 20
+
+func (f *field) chooseKind(g *grid) {
+	switch p := &g.profiles[f.column]; {
+	case f.ignored:
+	case f.label:
+		f.numeric = !f.verbatim && p.numbers > 0 && p.numbers >= numbersPerMistake*(p.words()+p.placeholders.count)
+	case p.isTruths() && (!f.verbatim || g.declared(f.column).Nominal):
+		f.truths = true
+	case f.verbatim:
+		f.categories = newVocabulary(true)
+	case p.isNumeric(), p.numbers > 0 && g.declared(f.column).Numeric:
+		f.numeric = true
+	default:
+		f.categories = newVocabulary(false)
+	}
 }
 
 func applyOptions(g *grid, fields []field, o Options) error {
-	for _, name := range o.Ignore {
-		j, err := g.find(name, "ignore")
-		if err != nil {
-			return err
+	var problems []error
+	each := func(key string, names []string, change func(*field)) {
+		for _, name := range names {
+			if j, err := g.find(name, key); err != nil {
+				problems = append(problems, err)
+			} else {
+				change(&fields[j])
+			}
 		}
-		fields[j].ignored = true
 	}
-	for _, name := range o.Categorical {
-		j, err := g.find(name, "categorical")
-		if err != nil {
-			return err
+	each("ignore", o.Ignore, func(f *field) { f.ignored = true })
+	each("categorical", o.Categorical, func(f *field) { f.verbatim, f.included = true, true })
+	each("include", o.Include, func(f *field) {
+		f.included = true
+		if f.ignored {
+			problems = append(problems, g.errorf("%s is under both %v and %v; choose one",
+				g.columnName(f.column), advice.Key("ignore"), advice.Key("include")))
 		}
-		fields[j].verbatim = true
+	})
+	if o.Label == "" {
+		return errors.Join(append(problems, guessLabel(g, fields))...)
 	}
-	if o.Label != "" {
-		j, err := g.find(o.Label, "label")
-		if err == nil && fields[j].ignored {
-			err = g.errorf("the column %s is the label, so it cannot be ignored", quote(g.names[j]))
+	each("label", []string{o.Label}, func(f *field) {
+		f.label = true
+		if f.ignored {
+			problems = append(problems, g.errorf("%s is the label, so it cannot be ignored", g.columnName(f.column)))
 		}
-		fields[j].label = true
-		return err
-	}
+	})
+	return errors.Join(problems...)
+}
+
+// guessLabel takes a column with a label's usual name, a first column named y, or the last.
+func guessLabel(g *grid, fields []field) error {
 	var candidates []int
 	for _, name := range labelNames {
 		candidates = append(candidates, g.named(name))
@@ -114,107 +152,32 @@ func applyOptions(g *grid, fields []field, o Options) error {
 		candidates = append(candidates, j)
 	}
 	for _, j := range candidates {
-		if j >= 0 && !fields[j].ignored && !g.profiles[j].isBlank(g.rows) {
+		if j >= 0 && !fields[j].ignored && g.profiles[j].empty.count < g.rows && !indexName.MatchString(g.names[j]) {
 			fields[j].label = true
-			g.notef("Took the column %s as the label; choose another with --label.", quote(g.names[j]))
+			g.notef("Took the column %s as the label; choose another with %v.", quote(g.names[j]), advice.Key("label"))
 			return nil
 		}
 	}
 	return g.errorf("no column is left to use as the label")
 }
 
-func collectCategories(g *grid, fields []field) error {
-	fields = slices.DeleteFunc(slices.Clone(fields), func(f field) bool { return f.categories == nil })
-	if len(fields) == 0 {
-		return nil
-	}
-	err := g.walk(func(_ int, cells []string) error {
-		for _, f := range fields {
-			if cells[f.column] != "" && f.categories.len() <= maxCategories {
-				f.categories.add(cells[f.column])
-			}
-		}
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	var crowded, names []string
+// likelyLabel returns the feature with the fewest values that could be classes, or "".
+func likelyLabel(g *grid, fields []field) (column string) {
+	fewest := manyClasses + 1
 	for _, f := range fields {
-		if count := f.categories.len(); count > maxCategories || !f.verbatim && count > 20 && 2*count > g.rows {
-			crowded = append(crowded, f.title())
+		values := 0
+		switch p := &g.profiles[f.column]; {
+		case !f.isFeature():
+		case f.categories != nil:
+			values = len(f.categories.names)
+		case f.truths:
+			values = 2
+		case !p.fractions:
+			values = int(min(p.most-p.least, manyClasses)) + 1
 		}
-		if merged := f.categories.finish(); merged != nil {
-			g.notef("In the column %s, %s count as one.", quote(f.name), list(merged))
-		}
-		names = append(names, f.name)
-	}
-	if crowded != nil {
-		return g.errorf("too many different texts to be categories (over %d, or one for every two rows) in %s; leave names, dates and ids out with --ignore %.400q",
-			maxCategories, list(crowded), strings.Join(crowded, ","))
-	}
-	g.notef("Each category became a column of 0 and 1 in %s.", list(names))
-	return nil
-}
-
-// alignFields finds the training table's columns in the test table: by name if
-// both have names, and otherwise by position.
-func alignFields(test, train *grid, fields []field, o Options) ([]field, error) {
-	byName := test.header != nil && train.header != nil
-	if !byName && len(test.names) != len(train.names) {
-		return nil, test.errorf("it has %d columns, but %s has %d", len(test.names), train.sheet.Name, len(train.names))
-	}
-	fields = slices.DeleteFunc(slices.Clone(fields), func(f field) bool { return f.ignored })
-	var absent []string
-	taken := map[int]bool{}
-	for i := range fields {
-		f := &fields[i]
-		if byName && (f.column >= len(test.names) || test.names[f.column] != f.name) {
-			f.column = test.named(f.name)
-		}
-		if f.column < 0 || taken[f.column] {
-			absent = append(absent, f.name)
-		}
-		taken[f.column] = true
-	}
-	if absent != nil {
-		return nil, test.errorf("it lacks these columns of %s: %s; add them, or leave them out with --ignore", train.sheet.Name, list(absent))
-	}
-	if extra := len(test.names) - len(fields); extra > 0 {
-		test.notef("Left out %s that training does not use.", plural(extra, "column"))
-	}
-	return fields, chooseMarks(test, fields, o)
-}
-
-// placeFeatures numbers the features and returns their names. Categories come last,
-// as in pandas' get_dummies, so that a model fitted there means the same here.
-func placeFeatures(fields []field) (names []string) {
-	for _, indicators := range []bool{false, true} {
-		for i := range fields {
-			f := &fields[i]
-			if !f.isFeature() || indicators != (f.categories != nil) {
-				continue
-			}
-			if f.feature = len(names); !indicators {
-				names = append(names, f.title())
-				continue
-			}
-			for _, category := range f.categories.names {
-				names = append(names, f.title()+"="+category)
-			}
+		if values >= 2 && values < fewest {
+			column, fewest = f.reference(), values
 		}
 	}
-	return names
-}
-
-func describe(g *grid, fields []field) *dataset.Table {
-	t := &dataset.Table{Header: g.header != nil, Semicolons: g.sheet.delimiter == ';'}
-	for _, f := range fields {
-		described := dataset.Field{Name: f.name, Label: f.label, Ignored: f.ignored, Feature: f.feature, Truths: f.truths}
-		if f.categories != nil {
-			described.Categories = f.categories.names
-		}
-		t.Fields, t.DecimalComma = append(t.Fields, described), t.DecimalComma || f.mark == comma
-	}
-	return t
+	return column
 }

@@ -6,6 +6,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"poisonlab/shared/advice"
+	"poisonlab/shared/dataset"
 )
 
 // grid is the table within a sheet: its column names and where its data lie.
@@ -14,43 +17,96 @@ type grid struct {
 	header   []string // as written; nil if there is none
 	names    []string
 	firstRow int
-	rows     int // counted by the first walk
-	profiles []profile
-	notes    []string
+	source   dataset.Source // the notes
+
+	// Set by profileColumns.
+	rows, lastRow int
+	profiles      []profile
+	// ragged is set if the file's writer omits the empty cells at the end of a row.
+	ragged bool
 }
 
+// sampledRow is one of a sheet's first rows, without the empty cells at its end.
 type sampledRow struct {
-	number int
-	cells  []string
+	number  int
+	cells   []string
+	written int // cells, with those
+}
+
+func newGrid(sheet *Sheet) *grid {
+	return &grid{sheet: sheet, source: dataset.Source{Notes: slices.Clone(sheet.Notes), Advice: slices.Clone(sheet.Advice)}}
 }
 
 func (g *grid) errorf(format string, args ...any) error {
-	return fmt.Errorf("%s: %w", g.sheet.Name, fmt.Errorf(format, args...))
+	return fmt.Errorf("%s: %w", g.sheet.Name, advice.Errorf(format, args...))
 }
 
-func (g *grid) notef(format string, args ...any) {
-	g.notes = append(g.notes, fmt.Sprintf(format, args...))
-}
+func (g *grid) notef(format string, args ...any) { Notef(&g.source, format, args...) }
 
 // cellName says where a cell is, for a message.
 func (g *grid) cellName(row, column int) string {
-	if g.header == nil {
-		return fmt.Sprintf("row %d, column %d", row, column+1)
-	}
-	return fmt.Sprintf("row %d, column %s", row, quote(g.names[column]))
+	return fmt.Sprintf("row %d, %s", row, strings.TrimPrefix(g.columnName(column), "the "))
 }
 
-// findGrid passes over any title, and decides whether the table has a header.
-func findGrid(sheet *Sheet, o Options) (*grid, error) {
-	g := &grid{sheet: sheet, notes: slices.Clone(sheet.Notes)}
-	var sample []sampledRow
-	var counts, widths []int
-	err := sheet.Rows(func(row int, cells []string) error {
-		if cells = trimCells(cells); len(cells) > 0 {
-			sample = append(sample, sampledRow{row, slices.Clone(cells)})
+func (g *grid) columnName(column int) string {
+	if g.header == nil {
+		return fmt.Sprintf("column %d", column+1)
+	}
+	return "the column " + quote(g.names[column])
+}
+
+// declared returns what the format says of a column, which may be nothing.
+func (g *grid) declared(column int) Column {
+	if g.sheet.Columns == nil {
+		return Column{}
+	}
+	return g.sheet.Columns[column]
+}
+
+// findGrid passes over any title, decides whether the table has a header, and
+// profiles its columns.
+func findGrid(sheet *Sheet, label string) (*grid, error) {
+	g := newGrid(sheet)
+	if err := g.locate(0, func(sample []sampledRow) (int, bool) { return findTop(sample, label) }); err != nil {
+		return nil, err
+	}
+	return g, g.profileColumns()
+}
+
+// locate names the columns and finds the first row, which find picks from a sample.
+// Without a header, the table has the expected width if its rows allow that.
+func (g *grid) locate(expected int, find func([]sampledRow) (top int, named bool)) error {
+	if g.sheet.Columns != nil {
+		for _, column := range g.sheet.Columns {
+			g.header = append(g.header, column.Name)
 		}
-		if filled(cells) > 1 {
-			counts, widths = append(counts, filled(cells)), append(widths, len(cells))
+		return g.nameColumns(len(g.header))
+	}
+	sample, err := g.sample()
+	if err != nil {
+		return err
+	}
+	top, named := find(sample)
+	if top > 0 {
+		g.notef("Skipped %s above the table, from %s.", plural(top, "line"), quote(trim(strings.Join(sample[0].cells, " "))))
+	}
+	g.firstRow = sample[top].number
+	if !named {
+		g.notef("There is no header, so the columns are known by their numbers.")
+		return g.nameColumns(g.widthOf(sample[top:], expected))
+	}
+	if slices.ContainsFunc(sample[top].cells, isNumber) {
+		g.notef("Took row %d as the header, although it has numbers; if it is data, add a header above it.", g.firstRow)
+	}
+	g.header = sample[top].cells
+	g.firstRow++
+	return g.nameColumns(len(g.header))
+}
+
+func (g *grid) sample() (sample []sampledRow, err error) {
+	err = g.sheet.Rows(func(row int, cells []string) error {
+		if own := trimCells(cells); len(own) > 0 {
+			sample = append(sample, sampledRow{row, slices.Clone(own), len(cells)})
 		}
 		if len(sample) == sampleRows {
 			return errEnough
@@ -60,29 +116,31 @@ func findGrid(sheet *Sheet, o Options) (*grid, error) {
 	if err != nil && !errors.Is(err, errEnough) {
 		return nil, g.errorf("%w", err)
 	}
-	if len(counts) == 0 {
+	if !slices.ContainsFunc(sample, func(r sampledRow) bool { return filled(r.cells) > 1 }) {
 		return nil, g.errorf("no row has two cells; a table needs a feature and a label, separated by commas, semicolons or tabs")
 	}
-	usual, _ := commonest(counts)
-	width, _ := commonest(widths)
-	top, named := findTop(sample, usual, o.Label)
-	if top > 0 {
-		g.notef("Skipped %s above the table, from %s.", plural(top, "line"), quote(trim(strings.Join(sample[0].cells, " "))))
-	}
-	g.firstRow = sample[top].number
-	if named {
-		g.header, g.firstRow = sample[top].cells, g.firstRow+1
-		width = len(g.header)
-		if slices.ContainsFunc(g.header, isNumber) {
-			g.notef("Took row %d as the header, although it has numbers; if it is data, add a header above it.", g.firstRow-1)
+	return sample, nil
+}
+
+// widthOf counts the columns of a table without a header. Gaps may end most rows
+// early, so it takes the longest of those that have the usual number of delimiters.
+func (g *grid) widthOf(sample []sampledRow, expected int) (width int) {
+	var widths []int
+	for _, r := range sample {
+		if filled(r.cells) > 1 {
+			widths = append(widths, r.written)
 		}
-	} else {
-		g.notef("There is no header, so the columns are known by their numbers.")
 	}
-	if err := g.nameColumns(width); err != nil {
-		return nil, err
+	usual, _ := commonest(widths)
+	for _, r := range sample {
+		if r.written == usual || g.sheet.delimiter == 0 {
+			width = max(width, len(r.cells))
+		}
 	}
-	return g, g.profileColumns()
+	if width < expected && expected <= usual {
+		return expected
+	}
+	return width
 }
 
 func (g *grid) nameColumns(width int) error {
@@ -91,24 +149,27 @@ func (g *grid) nameColumns(width int) error {
 	}
 	g.names = make([]string, width)
 	seen := map[string]int{}
+	var problems []error
 	for j := range g.names {
 		if g.header == nil {
 			g.names[j] = strconv.Itoa(j + 1)
 			continue
 		}
-		if g.names[j] = tidy(g.header[j]); j == 0 {
-			g.names[j] = strings.TrimPrefix(g.names[j], "# ") // NumPy writes its header as a comment
+		name := tidy(unquote(g.header[j]))
+		if j == 0 {
+			name = strings.TrimPrefix(name, "# ") // NumPy writes its header as a comment
 		}
-		if first := seen[g.names[j]]; first > 0 && g.names[j] != "" {
-			return g.errorf("row %d: columns %d and %d are both named %s; rename one", g.firstRow-1, first, j+1, quote(g.names[j]))
+		if first := seen[name]; first > 0 && name != "" {
+			problems = append(problems, g.errorf("columns %d and %d are both named %s; rename one", first, j+1, quote(name)))
 		}
-		seen[g.names[j]] = j + 1
+		g.names[j] = name
+		seen[name] = j + 1
 	}
-	return nil
+	return errors.Join(problems...)
 }
 
-// find returns the column that a user means by a name or a position.
-func (g *grid) find(name, option string) (int, error) {
+// find returns the column that a user means by a name or a position, under a Spec's key.
+func (g *grid) find(name, key string) (int, error) {
 	if j := g.named(name); j >= 0 {
 		return j, nil
 	}
@@ -116,9 +177,9 @@ func (g *grid) find(name, option string) (int, error) {
 		return position - 1, nil
 	}
 	if g.header == nil {
-		return 0, g.errorf("--%s %s: the table has no header, so give a position from 1 to %d", option, quote(name), len(g.names))
+		return 0, g.errorf("%v %s: the table has no header, so give a position from 1 to %d", advice.Key(key), quote(name), len(g.names))
 	}
-	return 0, g.errorf("--%s %s: there is no such column; row %d has %s", option, quote(name), g.firstRow-1, list(g.names))
+	return 0, g.errorf("%v %s: there is no such column; the table has %s", advice.Key(key), quote(name), list(g.names))
 }
 
 func (g *grid) named(name string) int { return indexOfName(g.names, name) }
@@ -127,7 +188,8 @@ func (g *grid) named(name string) int { return indexOfName(g.names, name) }
 func trimCells(cells []string) []string {
 	end := 0
 	for j := range cells {
-		if cells[j] = trim(cells[j]); cells[j] != "" {
+		cells[j] = trim(cells[j])
+		if cells[j] != "" {
 			end = j + 1
 		}
 	}

@@ -9,7 +9,14 @@ import (
 var labelNames = []string{"label", "target", "class"}
 
 // findTop returns the table's first row, and whether that is a header.
-func findTop(sample []sampledRow, usual int, label string) (top int, named bool) {
+func findTop(sample []sampledRow, label string) (top int, named bool) {
+	var counts []int
+	for _, r := range sample {
+		if filled(r.cells) > 1 {
+			counts = append(counts, filled(r.cells))
+		}
+	}
+	usual, _ := commonest(counts)
 	top = slices.IndexFunc(sample, func(r sampledRow) bool { return filled(r.cells) >= usual })
 	isHeaderAt := func(i int) bool { return isHeader(sample[i].cells, sample[i+1:], label) }
 	if isHeaderAt(top) {
@@ -61,6 +68,7 @@ type evidence struct {
 	numbers     []float64
 	overNumbers int // words above columns of numbers
 	recurring   int // other words that come again in their column
+	categorical int // other words above columns in which some word comes again
 }
 
 func compareRow(cells []string, below []sampledRow) (e evidence) {
@@ -70,21 +78,28 @@ func compareRow(cells []string, below []sampledRow) (e evidence) {
 			e.numbers = append(e.numbers, value)
 			continue
 		}
-		numeric, recurs := 0, false
+		numeric, seen := 0, map[string]int{}
+		repetitive := false
 		for _, r := range below {
-			if j < len(r.cells) && !slices.Equal(r.cells, cells) {
-				recurs = recurs || strings.EqualFold(r.cells[j], cell)
-				if isNumber(r.cells[j]) {
-					numeric++
-				}
+			if j >= len(r.cells) || slices.Equal(r.cells, cells) {
+				continue
+			}
+			word := strings.ToLower(r.cells[j])
+			seen[word]++
+			repetitive = repetitive || word != "" && seen[word] > 1
+			if isNumber(word) {
+				numeric++
 			}
 		}
 		switch {
 		case isMissing(cell):
 		case 2*numeric > len(below):
 			e.overNumbers++
-		case recurs:
+		case seen[strings.ToLower(cell)] > 0:
 			e.recurring++
+			e.categorical++
+		case repetitive:
+			e.categorical++
 		}
 	}
 	return e
@@ -96,10 +111,11 @@ func isHeader(cells []string, below []sampledRow, label string) bool {
 	rising := len(e.numbers) >= 3
 	counting := rising
 	for i := 1; i < len(e.numbers); i++ {
-		rising, counting = rising && e.numbers[i] > e.numbers[i-1], counting && e.numbers[i] == e.numbers[i-1]+1
+		rising = rising && e.numbers[i] > e.numbers[i-1]
+		counting = counting && e.numbers[i] == e.numbers[i-1]+1
 	}
 	switch {
-	case len(e.numbers) == 0 && (e.overNumbers > 0 || 2*e.recurring <= len(cells)):
+	case len(e.numbers) == 0 && (e.overNumbers > 0 || 2*e.recurring <= e.categorical || namesLabel(cells, label)):
 		return true
 	case e.recurring > 0:
 		return false

@@ -21,6 +21,14 @@ func isInvisible(r rune) bool {
 	return r == '\ufeff' || r == '\u200b' || r == '\u200e' || r == '\u200f' || r == '\u2060' || r == '\u00ad' || r >= '\u202a' && r <= '\u202e'
 }
 
+// unquote removes the single quotes that Weka and Python put around a cell.
+func unquote(cell string) string {
+	if n := len(cell); n >= 2 && cell[0] == '\'' && cell[n-1] == '\'' {
+		return cell[1 : n-1]
+	}
+	return cell
+}
+
 // tidy gives a name one form, whatever keyboard or program wrote it.
 func tidy(name string) string {
 	name = strings.Map(func(r rune) rune {

@@ -26,10 +26,11 @@ func parseNumber(cell string, mark byte) (float64, bool) {
 			return value + 0, true // not −0
 		}
 	}
-	if cell = strings.Map(narrow, cell); !strings.ContainsAny(cell, "0123456789") {
+	cell = strings.Map(narrow, cell)
+	if !strings.ContainsAny(cell, "0123456789") {
 		return 0, false
 	}
-	digits, negative, percent := undress(cell)
+	digits, negative, percent := stripSigns(cell)
 	mantissa, exponent := digits, ""
 	if i := strings.IndexAny(digits, "eE"); i >= 0 {
 		mantissa, exponent = digits[:i], digits[i:]
@@ -49,11 +50,14 @@ func parseNumber(cell string, mark byte) (float64, bool) {
 	return value, err == nil || errors.Is(err, strconv.ErrRange)
 }
 
-// parseShort is the common case. Up to 15 digits and their power of ten are
-// exact in a float64, so one division rounds correctly.
+// exactDigits is how many decimal digits a float64 always holds.
+const exactDigits = 15
+
+// parseShort is the common case. The digits and their power of ten are both exact,
+// so one division rounds correctly.
 func parseShort(cell string, mark byte) (float64, bool) {
 	digits, negative := strings.CutPrefix(cell, "-")
-	if len(digits) > 15 {
+	if len(digits) > exactDigits {
 		return 0, false
 	}
 	var whole int64
@@ -61,7 +65,8 @@ func parseShort(cell string, mark byte) (float64, bool) {
 	for i := range len(digits) {
 		switch c := digits[i]; {
 		case c >= '0' && c <= '9':
-			whole, count = whole*10+int64(c-'0'), count+1
+			whole = whole*10 + int64(c-'0')
+			count++
 		case c == mark && !marked:
 			marked, decimals = true, len(digits)-i-1
 		default:
@@ -84,12 +89,12 @@ func isScientific(cell string) bool {
 	return true
 }
 
-// undress removes what stands around the digits.
-func undress(cell string) (digits string, negative, percent bool) {
+// stripSigns removes what stands around the digits.
+func stripSigns(cell string) (digits string, negative, percent bool) {
 	bare := func(s string) string {
 		return strings.TrimFunc(s, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Sc, r) })
 	}
-	cell = bare(strings.TrimPrefix(cell, "'"))
+	cell = bare(strings.TrimPrefix(unquote(cell), "'")) // an apostrophe keeps a cell text in Excel
 	if len(cell) > 2 && cell[0] == '(' && cell[len(cell)-1] == ')' {
 		cell, negative = cell[1:len(cell)-1], true
 	} else if rest, ok := strings.CutSuffix(cell, "-"); ok {
@@ -155,13 +160,29 @@ func parseTruth(cell string) (float64, bool) {
 	return 0, strings.EqualFold(cell, "false")
 }
 
+// longestGap is the length of the longest word for a missing value, in quotes.
+const longestGap = 9
+
 // isMissing recognises the ways in which programs write that there is no value.
 func isMissing(cell string) bool {
-	if len(cell) > 8 {
+	if len(cell) > longestGap {
+		return false
+	}
+	switch strings.ToLower(unquote(cell)) {
+	case "", "?", "na", "n/a", "n.a.", "<na>", "nan", "null", `\n`, "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!":
+		return true
+	}
+	return false
+}
+
+// isPlaceholder recognises what people, SAS and Stata write for a missing number.
+// Among words, these are ordinary categories.
+func isPlaceholder(cell string) bool {
+	if len(cell) > longestGap {
 		return false
 	}
 	switch strings.ToLower(cell) {
-	case "", "?", "na", "n/a", "n.a.", "<na>", "nan", "null", `\n`, "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!":
+	case "-", "--", "–", "—", ".", "..", "none", "missing", "unknown":
 		return true
 	}
 	return false

@@ -5,33 +5,39 @@ import (
 	"strings"
 )
 
-// sighting is the first cell of some kind in a column, and how many there are.
-type sighting struct {
+// occurrence is the first cell of some kind in a column, and how many there are.
+type occurrence struct {
 	row, count int
 	cell       string
 }
 
-func (s *sighting) see(row int, cell string) {
-	if s.count++; s.count == 1 {
+func (s *occurrence) see(row int, cell string) {
+	if s.count == 0 {
 		s.row, s.cell = row, cell
 	}
+	s.count++
 }
 
 // profile is what one column holds.
 type profile struct {
-	empty, missing, truths, texts sighting
+	empty, missing, truths, texts occurrence
+	// placeholders are texts such as "-", which are gaps only among numbers.
+	placeholders occurrence
 	// Numbers that need a decimal point, that need a comma, and that could have
 	// either with different values, such as 1,234.
-	points, commas, doubtful sighting
-	numbers                  int
-	fractions                bool
+	points, commas, doubtful occurrence
+
+	numbers   int
+	fractions bool // some number may not be whole
+	// These describe the numbers of a column without fractions.
+	least, most, last float64
+	jumps             int // how often a number is not the one above it plus 1
 }
 
 func (p *profile) see(row int, cell string) {
 	value, withPoint := parseNumber(cell, point)
 	if withPoint && !mayNeedComma(cell) {
-		p.numbers++
-		p.fractions = p.fractions || value != math.Trunc(value)
+		p.seeValue(value)
 		if strings.IndexByte(cell, point) >= 0 {
 			p.points.see(row, cell)
 		}
@@ -56,9 +62,24 @@ func (p *profile) see(row int, cell string) {
 		p.missing.see(row, cell)
 	case isTruth:
 		p.truths.see(row, cell)
+	case isPlaceholder(cell):
+		p.placeholders.see(row, cell)
 	default:
 		p.texts.see(row, cell)
 	}
+}
+
+func (p *profile) seeValue(value float64) {
+	if p.numbers == 0 {
+		p.least, p.most = value, value
+	} else if value != p.last+1 {
+		p.jumps++
+	}
+	p.least = min(p.least, value)
+	p.most = max(p.most, value)
+	p.last = value
+	p.numbers++
+	p.fractions = p.fractions || value != math.Trunc(value)
 }
 
 // mayNeedComma saves parsing most numbers twice. It is false when the cell has
@@ -75,21 +96,43 @@ func mayNeedComma(cell string) bool {
 	return digits == 3 && cell[0] != '0'
 }
 
-func (p *profile) isBlank(rows int) bool { return p.empty.count == rows }
+// gaps counts the cells that are gaps in a column of any kind.
+func (p *profile) gaps() int { return p.empty.count + p.missing.count }
 
-// isNumeric leaves a few words among numbers to be reported as mistakes.
-func (p *profile) isNumeric() bool { return p.numbers >= p.texts.count+p.truths.count }
+// words counts the cells that a column of numbers cannot hold.
+func (p *profile) words() int { return p.texts.count + p.truths.count }
 
-func (p *profile) isTruths() bool { return p.truths.count > 0 && p.texts.count == 0 && p.numbers == 0 }
+// isNumeric is true of a column in which at least half of the values are numbers.
+// A column with more placeholders than numbers may be categories, with "unknown" as one.
+func (p *profile) isNumeric() bool { return p.numbers >= p.words()+p.placeholders.count }
 
+func (p *profile) isTruths() bool {
+	return p.truths.count > 0 && p.texts.count+p.placeholders.count+p.numbers == 0
+}
+
+// profileColumns is the first walk over the whole table.
 func (g *grid) profileColumns() error {
 	g.profiles = make([]profile, len(g.names))
-	written := 0
-	return g.walk(func(row int, cells []string) error {
-		for j, cell := range cells {
-			g.profiles[j].see(row, cell)
+	written, short, endsEmpty := 0, 0, false
+	err := g.walk(func(l line) error {
+		if !l.isData() {
+			return nil
 		}
-		written += filled(cells)
-		return CheckSize(row-g.firstRow, len(cells), written)
+		g.rows++
+		g.lastRow = l.row
+		for j, cell := range l.cells {
+			g.profiles[j].see(l.row, cell)
+		}
+		if l.kind == lineShort {
+			short++
+		} else if l.cells[len(g.names)-1] == "" {
+			endsEmpty = true
+		}
+		written += filled(l.cells)
+		return CheckSize(g.rows, len(g.names), written)
 	})
+	// Editors strip tabs from the ends of lines. With any other delimiter, a short
+	// row may have lost a cell anywhere, and its later cells would be misplaced.
+	g.ragged = g.sheet.delimiter == '\t' && short > 0 && !endsEmpty
+	return err
 }

@@ -30,8 +30,8 @@ var people = [][]string{
 	{"57", "0.25", "Paris, TX; USA", "false", "yes"},
 }
 
-// habits are the ways in which one table gets saved.
-type habits struct {
+// style is how one table gets saved.
+type style struct {
 	delimiter, lineEnd         string
 	encoding                   encoding.Encoding
 	above, below               string
@@ -41,89 +41,89 @@ type habits struct {
 	indexed, unfinished        bool
 }
 
-func encodedAs(e encoding.Encoding) func(*habits) { return func(h *habits) { h.encoding = e } }
+func encodedAs(e encoding.Encoding) func(*style) { return func(s *style) { s.encoding = e } }
 
 var ways = []struct {
 	name   string
-	change func(*habits)
+	change func(*style)
 }{
 	{"a byte-order mark", encodedAs(unicode.UTF8BOM)},
 	{"UTF-16", encodedAs(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM))},
 	{"big-endian UTF-16", encodedAs(unicode.UTF16(unicode.BigEndian, unicode.UseBOM))},
 	{"UTF-16 without a mark", encodedAs(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM))},
 	{"Windows-1252", encodedAs(charmap.Windows1252)},
-	{"decomposed accents", func(h *habits) { h.decomposed = true }},
-	{"semicolons", func(h *habits) { h.delimiter = ";" }},
-	{"tabs", func(h *habits) { h.delimiter = "\t" }},
-	{"vertical bars", func(h *habits) { h.delimiter = "|" }},
-	{"decimal commas", func(h *habits) { h.comma = true }},
-	{"groups of thousands", func(h *habits) { h.groups = true }},
-	{"CRLF", func(h *habits) { h.lineEnd = "\r\n" }},
-	{"CR", func(h *habits) { h.lineEnd = "\r" }},
-	{"CRCRLF", func(h *habits) { h.lineEnd = "\r\r\n" }},
-	{"no last line end", func(h *habits) { h.unfinished = true }},
-	{"a title", func(h *habits) { h.above = "Survey of members\n" }},
-	{"a title with a comma and a date", func(h *habits) { h.above = "Members, 2024\nExported 3.4.2024\n\n" }},
-	{"a title in a spreadsheet's row", func(h *habits) { h.above = "Members¦¦¦¦\n¦¦¦¦\n" }},
-	{"a remark below", func(h *habits) { h.below = "\nSource: our own records\n" }},
-	{"totals below", func(h *habits) { h.below = "Total¦5¦¦¦\n" }},
-	{"empty rows", func(h *habits) { h.gaps = true }},
-	{"a delimiter at each line's end", func(h *habits) { h.trailing = true }},
-	{"quotes around every cell", func(h *habits) { h.quoted = true }},
-	{"spaces around cells", func(h *habits) { h.padded = true }},
-	{"mixed letter case", func(h *habits) { h.shouting = true }},
-	{"a column of row names", func(h *habits) { h.indexed = true }},
+	{"decomposed accents", func(s *style) { s.decomposed = true }},
+	{"semicolons", func(s *style) { s.delimiter = ";" }},
+	{"tabs", func(s *style) { s.delimiter = "\t" }},
+	{"vertical bars", func(s *style) { s.delimiter = "|" }},
+	{"decimal commas", func(s *style) { s.comma = true }},
+	{"groups of thousands", func(s *style) { s.groups = true }},
+	{"CRLF", func(s *style) { s.lineEnd = "\r\n" }},
+	{"CR", func(s *style) { s.lineEnd = "\r" }},
+	{"CRCRLF", func(s *style) { s.lineEnd = "\r\r\n" }},
+	{"no last line end", func(s *style) { s.unfinished = true }},
+	{"a title", func(s *style) { s.above = "Survey of members\n" }},
+	{"a title with a comma and a date", func(s *style) { s.above = "Members, 2024\nExported 3.4.2024\n\n" }},
+	{"a title in a spreadsheet's row", func(s *style) { s.above = "Members¦¦¦¦\n¦¦¦¦\n" }},
+	{"a remark below", func(s *style) { s.below = "\nSource: our own records\n" }},
+	{"totals below", func(s *style) { s.below = "Total¦5¦¦¦\n" }},
+	{"empty rows", func(s *style) { s.gaps = true }},
+	{"a delimiter at each line's end", func(s *style) { s.trailing = true }},
+	{"quotes around every cell", func(s *style) { s.quoted = true }},
+	{"spaces around cells", func(s *style) { s.padded = true }},
+	{"mixed letter case", func(s *style) { s.shouting = true }},
+	{"a column of row names", func(s *style) { s.indexed = true }},
 }
 
-func (h habits) save(t *testing.T) []byte {
+func (s style) save(t *testing.T) []byte {
 	var text strings.Builder
 	for i, row := range people {
 		var cells []string
 		for j, cell := range row {
-			cells = append(cells, h.cell(i, j, cell))
+			cells = append(cells, s.cell(i, j, cell))
 		}
-		if h.indexed {
+		if s.indexed {
 			cells = slices.Insert(cells, 0, strings.Repeat(fmt.Sprint(i), min(i, 1)))
 		}
-		if h.trailing {
+		if s.trailing {
 			cells = append(cells, "")
 		}
 		text.WriteString(strings.Join(cells, "¦") + "\n")
-		if h.gaps {
+		if s.gaps {
 			text.WriteString([]string{"\n", "¦¦¦¦\n", "  \n", ""}[i%4])
 		}
 	}
-	saved := h.above + text.String() + h.below
-	if h.unfinished {
+	saved := s.above + text.String() + s.below
+	if s.unfinished {
 		saved = strings.TrimSuffix(saved, "\n")
 	}
-	if h.decomposed && h.encoding != charmap.Windows1252 {
+	if s.decomposed && s.encoding != charmap.Windows1252 {
 		saved = norm.NFD.String(saved)
 	}
-	data, err := h.encoding.NewEncoder().String(strings.NewReplacer("¦", h.delimiter, "\n", h.lineEnd).Replace(saved))
+	data, err := s.encoding.NewEncoder().String(strings.NewReplacer("¦", s.delimiter, "\n", s.lineEnd).Replace(saved))
 	if err != nil {
 		t.Fatal(err)
 	}
 	return []byte(data)
 }
 
-func (h habits) cell(row, column int, cell string) string {
+func (s style) cell(row, column int, cell string) string {
 	if row > 0 && column == 1 {
 		whole, _, _ := strings.Cut(cell, ".")
-		for i := len(whole) - 3; h.groups && i > 0 && cell[i-1] != '-'; i -= 3 {
+		for i := len(whole) - 3; s.groups && i > 0 && cell[i-1] != '-'; i -= 3 {
 			cell = cell[:i] + "," + cell[i:]
 		}
-		if h.comma {
+		if s.comma {
 			cell = strings.NewReplacer(".", ",", ",", ".").Replace(cell)
 		}
 	}
-	if h.shouting && row%5 == 0 {
+	if s.shouting && row%5 == 0 {
 		cell = strings.ToUpper(cell)
 	}
-	if h.quoted || strings.Contains(cell, h.delimiter) {
+	if s.quoted || strings.Contains(cell, s.delimiter) {
 		cell = `"` + cell + `"`
 	}
-	if h.padded {
+	if s.padded {
 		cell = "  " + cell + " "
 	}
 	return cell
@@ -134,7 +134,7 @@ func content(d *dataset.Dataset) []any {
 	return []any{d.Shape, d.Train, d.Test, d.Classes, d.Mean, d.Std, strings.ToLower(strings.Join(d.Columns, "|"))}
 }
 
-var plain = habits{delimiter: ",", lineEnd: "\n", encoding: unicode.UTF8}
+var plain = style{delimiter: ",", lineEnd: "\n", encoding: unicode.UTF8}
 
 func TestThePlainFileIsReadAsWritten(t *testing.T) {
 	d := readWithTest(t, string(plain.save(t)), string(plain.save(t)), Options{})
@@ -164,29 +164,29 @@ func TestEveryWayOfSavingGivesTheSameData(t *testing.T) {
 		mixtures = append(mixtures, random.Perm(len(ways))[:3+random.IntN(12)])
 	}
 	for _, mixture := range mixtures {
-		h, names := plain, ""
+		s, names := plain, ""
 		for _, i := range mixture {
-			ways[i].change(&h)
+			ways[i].change(&s)
 			names += ways[i].name + "; "
 		}
 		for _, o := range []Options{{}, {Label: "Outcome"}} {
-			if d, err := parseAndBuild(h.save(t), o); err != nil {
-				t.Fatalf("with %s%v\n%s", names, err, h.save(t))
+			if d, err := parseAndBuild(s.save(t), o); err != nil {
+				t.Fatalf("with %s%v\n%s", names, err, s.save(t))
 			} else if got := content(d); !reflect.DeepEqual(got, want) {
-				t.Fatalf("with %s\ngot  %v\nwant %v\n%s", names, got, want, h.save(t))
+				t.Fatalf("with %s\ngot  %v\nwant %v\n%s", names, got, want, s.save(t))
 			}
 		}
 	}
 }
 
 func TestTheNotesSayHowTheFileWasRead(t *testing.T) {
-	h := habits{
+	s := style{
 		delimiter: ";", lineEnd: "\n", encoding: charmap.Windows1252, comma: true, groups: true, shouting: true, indexed: true,
 		above: "Survey of members\n", below: "Source: our own records\n",
 	}
-	wantNotes(t, read(t, string(h.save(t)), Options{Seed: 7}),
-		"Windows-1252 text (a guess", "separated by semicolons", `1 line above the table, from "Survey of members"`,
-		"below the table, from row 13", `Took the column "OUTCOME" as the label`, "row names", "decimal comma",
+	wantNotes(t, read(t, string(s.save(t)), Options{Seed: 7}),
+		"Windows-1252 text", "encoding is a guess", "separated by semicolons", `1 line above the table, from "Survey of members"`,
+		"1 remark (row 13)", `Took the column "OUTCOME" as the label`, "row numbers", "decimal comma",
 		`"87.000" is read as 87000`, `"yes", "YES" count as one class`, `Each category became a column of 0 and 1 in "CITY"`,
 		"Held out 2 of 10 points for testing: a fifth of each class, drawn with seed 7")
 }

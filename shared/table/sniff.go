@@ -31,7 +31,7 @@ var otherFormats = [][2]string{
 	{"PK\x03\x04", "a workbook or a zip archive"},
 	{"\x1f\x8b", "a gzip archive"},
 	{"\xd0\xcf\x11\xe0", "an old (.xls) or password-protected workbook"},
-	{"PAR1\x15", "a Parquet file"},
+	{"PAR1\x15", "a Parquet file, which only the command line and the lab read"},
 	{"ARROW1\x00", "an Arrow or Feather file"},
 	{"\x89HDF", "an HDF5 file"},
 	{"MATLAB 5.0", "a MATLAB file"},

@@ -83,36 +83,32 @@ func TestMessagesGiveThePlaceAndTheFix(t *testing.T) {
 		o          Options
 		place, fix string
 	}{
-		{top + "7,,q\n", Options{}, `t.csv: row 7, column "b": the cell is empty`, `--ignore "b"`},
-		{top + "7,N/A,q\n", Options{}, `row 7, column "b": "N/A" stands for a missing value`, "fill it in"},
-		{top + "7,about 8,q\n", Options{}, `row 7, column "b": "about 8" is not a number`, `--categorical "b"`},
+		{top + "7,about 8,q\n", Options{}, `row 7, column "b": "about 8" is not a number`, "--categorical b"},
 		{top + "7,1e400,q\n", Options{}, `row 7, column "b": "1e400" is beyond the limit`, "correct it"},
 		{top + "-inf,8,q\n", Options{}, `row 7, column "a": "-inf" is beyond the limit`, "correct it"},
-		{top + "7,8\n", Options{}, `row 7, column "y": the cell is empty`, "every row needs a label"},
-		{top + "7,8,NaN\n", Options{}, `row 7, column "y": "NaN" stands for a missing value`, "delete the row"},
-		{top + "7,8,5,q\n", Options{}, "row 7 has 4 cells, but the table has 3 columns", "put quotes around"},
-		{top + "7,\"8,q\n9,1,p\n", Options{}, "row 7, column 2: a quotation mark opens", "remove it"},
-		{top + "see note 3\n9,1,p\n", Options{}, `row 7 has only "see note 3"`, "complete the row"},
-		{top + "Total,9,\n9,1,p\n", Options{}, `row 7 begins with "Total"`, "delete a subtotal"},
-		{top + "7,8,\"two\nlines\"\n9,,p\n", Options{}, `row 9, column "b"`, "fill it in"},
-		{top, Options{Label: "z"}, `--label "z": there is no such column`, `row 3 has "a", "b", "y"`},
+		{top + "7,8,5,q\n", Options{}, "row 7: it has 4 cells, but the table has 3 columns", "put quotes around"},
+		{top + "7,\"8,q\n9,1,p\n", Options{}, `row 7, column "b": "\"8" is not a number`, "correct it"},
+		{top + "Total,9,\n9,1,p\n", Options{}, `row 7: it begins with "Total"`, "delete a subtotal"},
+		{top + "7,8,\"two\nlines\"\n9,x,p\n", Options{}, `row 9, column "b"`, "correct it"},
+		{top, Options{Label: "z"}, `--label "z": there is no such column`, `the table has "a", "b", "y"`},
 		{top, Options{Label: "y", Ignore: []string{"Y"}}, `the column "y" is the label`, "cannot be ignored"},
 		{top, Options{Ignore: []string{"a", "2"}}, "no column is left", "feature"},
+		{top, Options{Missing: "guess"}, `not "guess"`, "fill, drop or refuse"},
+		{top, Options{Ignore: []string{"a"}, Include: []string{"a"}}, "both --ignore and --include", "choose one"},
+		{"y,a,b\np,1,2\nq,3\np,5,6\n", Options{}, "row 3: it has 2 cells", "leave an empty cell"},
+		{"a,y\n1,2,p\n3,4,q\n", Options{}, "no row fits the header: row 2", "name every column"},
 		{top, Options{Decimal: "dot"}, `not "dot"`, "point or comma"},
 		{top, Options{Encoding: "klingon"}, `"klingon" is not known`, "try utf-8"},
-		{"1,2,0\n3,,1\n5,6,0\n", Options{}, "row 2, column 2: the cell is empty", "fill it in"},
 		{"a;y\n1,234;p\n2,500;q\n3;p\n", Options{}, `row 2, column "a": the mark in "1,234"`, "--decimal point or --decimal comma"},
 		{"a;y\n1.234;p\n2.500;q\n3;p\n", Options{}, `row 2, column "a": the mark in "1.234"`, "--decimal point or --decimal comma"},
-		{"a;y\n1,5;p\n2.5;q\n3,5;p\n", Options{}, `row 3, column "a": "2.5" has another decimal mark`, "use one mark"},
-		{"a,a,y\n1,2,p\n3,4,q\n", Options{}, `row 1: columns 1 and 2 are both named "a"`, "rename one"},
+		{"a;y\n1,5;p\n2.5;q\n3,5;p\n", Options{}, `row 3, column "a": "2.5" does not fit the column's decimal mark`, "correct it"},
+		{"a,a,y\n1,2,p\n3,4,q\n", Options{}, `columns 1 and 2 are both named "a"`, "rename one"},
 		{"a,y\n1,p\n2,p\n", Options{}, `row 2, column "y": this label, "p", is the only one`, "--label"},
 		{"a,y\n1,p\n2,q\n", Options{}, "no two of its 2 points share a class", "--test"},
 		{"a,y\n1,né\n2,né\n3,s\xffi\n", Options{}, "line 4 cannot be read as UTF-8", "--encoding"},
 		{"a,y\n" + rowsOf(30, func(i int) string { return fmt.Sprintf("1,%d.5", i) }), Options{}, `row 22, column "y"`, "--loss squared"},
-		{"name,y\n" + rowsOf(30, func(i int) string { return fmt.Sprintf("n%d,%d", i, i%2) }), Options{}, `in "name"`, `--ignore "name"`},
-		{"name,day,y\n" + rowsOf(30, func(i int) string { return fmt.Sprintf("n%d,d%[1]d,%d", i, i%2) }), Options{}, `in "name", "day"`, `--ignore "name,day"`},
+		{"name,y\n" + rowsOf(30, func(i int) string { return fmt.Sprintf("n%d,%d", i, i%2) }), Options{}, `free text, in the column "name"`, "CountVectorizer"},
 		{"a,price\n" + rowsOf(100, func(i int) string { return fmt.Sprintf("1,%d", 500*max(i-75, 0)) }), Options{}, `row 78, column "price": the labels look like measurements`, "--loss squared"},
-		{top + "7,,q\nNA,?,p\n", Options{}, `row 7, column "b"`, `3 values are missing in all: 1 in "a", 2 in "b"`},
 		{"a,y\n", Options{}, "a header", "no rows"},
 		{" \n", Options{}, "t.csv", "the file is empty"},
 		{"1\n2\n3\n", Options{}, "no row has two cells", "a feature and a label"},
@@ -158,7 +154,7 @@ func TestATableNeedNotBeginInTheFirstColumn(t *testing.T) {
 	if !slices.Equal(d.Columns, []string{"a"}) || d.Train.Len()+d.Test.Len() != 4 {
 		t.Errorf("got the columns %q, and %v", d.Columns, d.Train)
 	}
-	wantNotes(t, d, "as row names", `from row 7 ("Total")`)
+	wantNotes(t, d, "as row numbers", `1 total (row 7)`, `1 remark (row 8), from "Made by us"`)
 }
 
 func TestTheDecimalOptionSettlesADoubt(t *testing.T) {
@@ -222,12 +218,9 @@ func TestCategoriesComeLast(t *testing.T) {
 	}
 }
 
-func TestDoubtfulColumnsGetANote(t *testing.T) {
-	d := read(t, "customer_id,PassengerId,paid,y\n"+rowsOf(200, func(i int) string { return fmt.Sprintf("%d,%[1]d,%[1]d,%d", i, i%25) }), Options{})
-	wantNotes(t, d, `add --ignore "customer_id"`, `add --ignore "PassengerId"`, "25 numbers among the labels")
-	if notes := strings.Join(d.Source.Notes, " "); strings.Contains(notes, "paid") {
-		t.Error(notes)
-	}
+func TestManyNumberedClassesGetANote(t *testing.T) {
+	d := read(t, "a,y\n"+rowsOf(200, func(i int) string { return fmt.Sprintf("%d,%d", i%7, i%25) }), Options{})
+	wantNotes(t, d, "25 numbers among the labels")
 }
 
 func TestATestFileIsJoinedByName(t *testing.T) {
@@ -238,7 +231,7 @@ func TestATestFileIsJoinedByName(t *testing.T) {
 	}
 	wantNotes(t, d, `such as "green" in row 3`, "Test file: Left out 1 column")
 	_, err := buildPair(train, "a,y\n1,p\n", Options{})
-	wantError(t, err, `test.csv: it lacks these columns of train.csv: "colour"`)
+	wantError(t, err, `test.csv: it lacks the column "colour" of train.csv`, "add --ignore colour")
 	_, err = buildPair(train, "a,colour,y\n1,red,p\n1,red,r\n", Options{})
 	wantError(t, err, `test.csv: row 3, column "y": the label "r" is not among those of training`)
 }
@@ -251,7 +244,7 @@ func TestTheSplitIsSeededAndStratified(t *testing.T) {
 		}
 		return values
 	}
-	d := read(t, text, Options{Seed: 1})
+	d := read(t, text, Options{Seed: 1, Include: []string{"row"}})
 	train, test := column(d.Train), column(d.Test)
 	if all := slices.Compact(slices.Sorted(slices.Values(slices.Concat(train, test)))); len(train) != 80 || len(test) != 20 || len(all) != 100 {
 		t.Fatalf("the split is %v and %v", train, test)
@@ -259,7 +252,7 @@ func TestTheSplitIsSeededAndStratified(t *testing.T) {
 	if slices.Index(d.Test.Labels, 1) != 18 || test[17] >= 90 || test[18] < 90 {
 		t.Errorf("the test set needs 18 and 2 of the classes, and has %v", d.Test)
 	}
-	if !slices.Equal(test, column(read(t, text, Options{Seed: 1}).Test)) || slices.Equal(test, column(read(t, text, Options{Seed: 2}).Test)) {
+	if !slices.Equal(test, column(read(t, text, Options{Seed: 1, Include: []string{"row"}}).Test)) || slices.Equal(test, column(read(t, text, Options{Seed: 2, Include: []string{"row"}}).Test)) {
 		t.Error("the seed does not decide the split")
 	}
 	mean, std := stat.PopMeanStdDev(train, nil)

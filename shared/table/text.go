@@ -11,6 +11,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	utf16 "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"poisonlab/shared/advice"
 )
 
 var (
@@ -28,6 +30,9 @@ var encodings = map[string]encoding.Encoding{
 	"latin1": charmap.Windows1252, "iso88591": charmap.Windows1252, "macintosh": charmap.Macintosh, "macroman": charmap.Macintosh,
 }
 
+// guessedEncoding is how Text describes bytes that are not UTF-8 and have no mark.
+const guessedEncoding = "Windows-1252 text"
+
 // Text decodes a text file, and ends every line with \n. It also says in a few
 // words which encoding it used.
 func Text(data []byte, o Options) (text, how string, err error) {
@@ -39,7 +44,8 @@ func Text(data []byte, o Options) (text, how string, err error) {
 		return "", "", err
 	}
 	if from != nil {
-		if data, err = from.NewDecoder().Bytes(data); err != nil {
+		data, err = from.NewDecoder().Bytes(data)
+		if err != nil {
 			return "", "", fmt.Errorf("this is not %s: %w", how, err)
 		}
 	}
@@ -54,7 +60,7 @@ func Text(data []byte, o Options) (text, how string, err error) {
 	}
 	// Replacement marks could make two different labels one.
 	if i := strings.IndexRune(text, utf8.RuneError); i >= 0 && from != nil {
-		return "", "", fmt.Errorf("line %d cannot be read as %s; name the right encoding with --encoding, or save the file as UTF-8", lineAt(i), how)
+		return "", "", advice.Errorf("line %d cannot be read as %s; name the right encoding with %v, or save the file as UTF-8", lineAt(i), how, advice.Key("encoding"))
 	}
 	if strings.TrimSpace(text) == "" {
 		return "", "", errors.New("the file is empty")
@@ -66,7 +72,8 @@ func Text(data []byte, o Options) (text, how string, err error) {
 func chooseEncoding(data []byte, o Options) (from encoding.Encoding, how string, err error) {
 	if o.Encoding != "" {
 		name := strings.NewReplacer("-", "", "_", "", " ", "", "cp", "windows").Replace(strings.ToLower(o.Encoding))
-		if from = encodings[name]; from == nil && o.MoreEncodings != nil {
+		from = encodings[name]
+		if from == nil && o.MoreEncodings != nil {
 			from, _ = o.MoreEncodings(o.Encoding)
 		}
 		if from == nil {
@@ -80,7 +87,8 @@ func chooseEncoding(data []byte, o Options) (from encoding.Encoding, how string,
 			zeros[i%2]++
 		}
 	}
-	switch starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }; {
+	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
+	switch {
 	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
 		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), "UTF-32 text", nil
 	case starts("\xff\xfe"), starts("\xfe\xff"):
@@ -98,7 +106,7 @@ func chooseEncoding(data []byte, o Options) (from encoding.Encoding, how string,
 	case isMostlyUTF8(data):
 		return utf16.UTF8, "UTF-8 text", nil
 	}
-	return charmap.Windows1252, "Windows-1252 text (a guess, since it is not UTF-8: if names look wrong, set --encoding)", nil
+	return charmap.Windows1252, guessedEncoding, nil
 }
 
 // isMostlyUTF8 tells UTF-8 with a few stray bytes from a code page, whose letters
@@ -107,7 +115,8 @@ func isMostlyUTF8(data []byte) bool {
 	balance := 0
 	for len(data) > 0 {
 		r, size := utf8.DecodeRune(data)
-		if data = data[size:]; size > 1 {
+		data = data[size:]
+		if size > 1 {
 			balance++
 		} else if r == utf8.RuneError {
 			balance--

@@ -1,74 +1,80 @@
 package table
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 )
 
-// walk visits each row of data, with one cell for each column. It passes over
-// empty rows, comments, repeated headers, and remarks or totals below the table.
-func (g *grid) walk(visit func(row int, cells []string) error) error {
-	var whole []string
-	var footer *sampledRow // the first row that is data only if more data follows
-	rows, repeats, comments := 0, 0, 0
-	accept := func(row int, cells []string) error {
-		if len(cells) > len(g.names) {
-			return fmt.Errorf("row %d has %d cells, but the table has %d columns; name every column, and put quotes around a cell that contains the delimiter",
-				row, len(cells), len(g.names))
-		}
-		rows++
-		if err := CheckSize(rows, len(g.names), rows*len(g.names)); err != nil {
-			return err
-		}
-		if len(cells) < len(g.names) {
-			whole = append(append(whole[:0], cells...), make([]string, len(g.names)-len(cells))...)
-			cells = whole
-		}
-		return visit(row, cells)
-	}
+// lineKind is what a line below the header is.
+type lineKind int
+
+const (
+	lineData   lineKind = iota
+	lineShort           // data with fewer delimiters than the table has columns
+	lineLong            // more cells than the table has columns
+	lineEmpty           // nothing but delimiters
+	lineHeader          // the header again
+	lineRemark          // a comment, or one cell of prose
+	lineTotal           // begins with "Total"
+)
+
+// line is one row of the sheet.
+type line struct {
+	row     int
+	kind    lineKind
+	cells   []string // at least one for each column
+	written int      // how many cells the file has, empty ones too
+	lead    string   // the first cell within the table's margin
+}
+
+func (l line) isData() bool { return l.kind == lineData || l.kind == lineShort }
+
+// walk visits every line below the header, but for blank ones.
+func (g *grid) walk(visit func(line) error) error {
+	var padded []string
 	err := g.sheet.Rows(func(row int, cells []string) error {
-		cells = trimCells(cells)
-		switch own := g.pastMargin(cells); {
-		case row < g.firstRow || len(cells) == 0:
+		own := trimCells(cells)
+		if row < g.firstRow || len(own) == 0 && len(cells) < 2 {
 			return nil
-		case slices.Equal(cells, g.header) && !isNumber(cells[len(cells)-1]):
-			repeats++
-			return nil
-		case strings.HasPrefix(cells[0], "# ") && len(cells) < len(g.names):
-			comments++
-			return nil
-		case isRemark(own) && rows > 0, footer == nil && isTotal(own[0]):
-			if footer == nil {
-				footer = &sampledRow{row, slices.Clone(own)}
-			}
-			return nil
-		case footer != nil && isRemark(footer.cells):
-			return fmt.Errorf("row %d has only %s, in the middle of the table; complete the row or delete it", footer.number, quote(footer.cells[0]))
-		case footer != nil:
-			return fmt.Errorf("row %d begins with %s, in the middle of the table; delete a subtotal, or move this column if it is data", footer.number, quote(footer.cells[0]))
 		}
-		return accept(row, cells)
+		l := line{row: row, cells: own, written: len(cells)}
+		l.kind, l.lead = g.classify(own, len(cells))
+		if len(own) < len(g.names) {
+			padded = append(append(padded[:0], own...), make([]string, len(g.names)-len(own))...)
+			l.cells = padded
+		}
+		return visit(l)
 	})
-	switch {
-	case err != nil:
+	if err != nil {
 		return g.errorf("%w", err)
-	case rows == 0:
-		return g.errorf("the table has a header and no rows")
-	case g.rows > 0:
-		return nil
-	}
-	g.rows = rows
-	if repeats > 0 {
-		g.notef("Skipped %s of the header.", plural(repeats, "repeat"))
-	}
-	if comments > 0 {
-		g.notef("Skipped %s.", plural(comments, "comment line"))
-	}
-	if footer != nil {
-		g.notef("Skipped the lines below the table, from row %d (%s).", footer.number, quote(footer.cells[0]))
 	}
 	return nil
+}
+
+// classify takes cells without the empty ones at their end.
+func (g *grid) classify(cells []string, written int) (kind lineKind, lead string) {
+	if len(cells) == 0 {
+		return lineEmpty, ""
+	}
+	own := g.pastMargin(cells)
+	declared := g.sheet.Columns != nil
+	switch {
+	case declared:
+	case slices.Equal(cells, g.header) && !isNumber(cells[len(cells)-1]):
+		return lineHeader, own[0]
+	case strings.HasPrefix(cells[0], "# ") && len(cells) < len(g.names), isRemark(own):
+		return lineRemark, own[0]
+	case isTotal(own[0]):
+		return lineTotal, own[0]
+	}
+	switch {
+	case len(cells) > len(g.names):
+		return lineLong, own[0]
+	case written < len(g.names) && (declared || g.sheet.delimiter != 0):
+		return lineShort, own[0]
+	default:
+		return lineData, own[0]
+	}
 }
 
 // pastMargin drops the empty cells to the left of a table that does not begin in a sheet's first column.
@@ -80,9 +86,10 @@ func (g *grid) pastMargin(cells []string) []string {
 	return cells[j:]
 }
 
-// isRemark recognises a line of prose. A lone word or number is a row that was cut short.
+// isRemark recognises a line of prose, or the fence around a table that was pasted
+// from Markdown. A lone word or number is a row that was cut short.
 func isRemark(cells []string) bool {
-	return len(cells) == 1 && strings.Contains(cells[0], " ") && !isNumber(cells[0])
+	return len(cells) == 1 && (strings.Contains(cells[0], " ") && !isNumber(cells[0]) || cells[0] == "```")
 }
 
 func isTotal(cell string) bool {

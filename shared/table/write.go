@@ -16,18 +16,15 @@ import (
 
 // WriteCSV writes points, given in d's input units, in the columns, labels and
 // units of the file that d came from, so that they can be appended to it.
-// Ignored columns are left empty. Points with weights get a last column for them.
+// Columns that were left out are empty, and so is the category of gaps.
+// Points with weights get a last column for them.
 //
 // A cell can hold only one category, or one of true and false, so a blend is
 // written as the nearest. Rounded counts the points that this changed: their
 // rows are not the points that were scored.
 func WriteCSV(w io.Writer, d *dataset.Dataset, p dataset.Points) (rounded int, err error) {
 	t := layout(d)
-	var text bytes.Buffer
-	out := csv.NewWriter(&text)
-	if t.Semicolons || t.DecimalComma {
-		out.Comma = ';'
-	}
+	var records [][]string
 	var row []string
 	for _, f := range t.Fields {
 		row = append(row, guard(f.Name))
@@ -40,7 +37,7 @@ func WriteCSV(w io.Writer, d *dataset.Dataset, p dataset.Points) (rounded int, e
 		row = append(row, name)
 	}
 	if t.Header {
-		_ = out.Write(row) // a bytes.Buffer does not fail
+		records = append(records, row)
 	}
 	// The squared loss regresses onto classes, so its poison has labels between them.
 	named := !slices.ContainsFunc(p.Labels, func(label float64) bool {
@@ -52,16 +49,32 @@ func WriteCSV(w io.Writer, d *dataset.Dataset, p dataset.Points) (rounded int, e
 		if !exact {
 			rounded++
 		}
-		_ = out.Write(row)
+		records = append(records, row)
 	}
-	out.Flush()
+	return rounded, writeRecords(w, records, delimiterOf(t))
+}
+
+func delimiterOf(t *dataset.Table) rune {
+	if t.Semicolons || t.DecimalComma {
+		return ';'
+	}
+	return ','
+}
+
+func writeRecords(w io.Writer, records [][]string, delimiter rune) error {
+	var text bytes.Buffer
+	out := csv.NewWriter(&text)
+	out.Comma = delimiter
+	if err := out.WriteAll(records); err != nil {
+		return err
+	}
 	content := text.Bytes()
 	// Without this mark Excel reads UTF-8 in the local code page.
 	if utf8.RuneCount(content) < len(content) {
 		content = append([]byte("\ufeff"), content...)
 	}
-	_, err = w.Write(content)
-	return rounded, err
+	_, err := w.Write(content)
+	return err
 }
 
 // layout makes up columns for data that did not come from a table.
@@ -80,6 +93,9 @@ func layout(d *dataset.Dataset) *dataset.Table {
 	t.Fields = append(t.Fields, dataset.Field{Name: "label", Label: true})
 	return t
 }
+
+// blendTolerance is how far float32 and normalisation can move an indicator from 0 or 1.
+const blendTolerance = 1e-5
 
 func formatRow(d *dataset.Dataset, t *dataset.Table, scales []scale, p dataset.Points, i int, named bool) (row []string, exact bool) {
 	number := func(value float64) string {
@@ -100,7 +116,7 @@ func formatRow(d *dataset.Dataset, t *dataset.Table, scales []scale, p dataset.P
 			row = append(row, guard(d.Classes[int(p.Labels[i])]))
 		case f.Truths:
 			value := raw(f.Feature)
-			exact = exact && min(math.Abs(value), math.Abs(value-1)) < 1e-5
+			exact = exact && min(math.Abs(value), math.Abs(value-1)) < blendTolerance
 			row = append(row, strconv.FormatBool(value >= 0.5))
 		case f.Categories == nil:
 			row = append(row, number(raw(f.Feature)))
@@ -111,7 +127,7 @@ func formatRow(d *dataset.Dataset, t *dataset.Table, scales []scale, p dataset.P
 			}
 			best := max(slices.Index(shares, slices.Max(shares)), 0)
 			shares[best]--
-			exact = exact && max(slices.Max(shares), -slices.Min(shares)) < 1e-5
+			exact = exact && max(slices.Max(shares), -slices.Min(shares)) < blendTolerance
 			row = append(row, guard(f.Categories[best]))
 		}
 	}

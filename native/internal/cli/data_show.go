@@ -19,7 +19,7 @@ import (
 )
 
 // readingKeys are the keys of a Spec, besides data, that decide how it is read.
-var readingKeys = []string{"test", "label", "ignore", "categorical", "bounds", "decimal", "encoding", "sheet", "loss", "seed"}
+var readingKeys = []string{"test", "label", "ignore", "include", "categorical", "missing", "skip_bad_rows", "bounds", "decimal", "encoding", "sheet", "loss", "seed"}
 
 func newDataShowCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -28,7 +28,7 @@ func newDataShowCommand() *cobra.Command {
 		Long: `Show reads data exactly as run and audit would. It prints the classes and the
 features in the order that a weights file must have, and every choice that was
 made in reading the file.`,
-		Example: `  poisonlab data show patients.csv --label diagnosis --ignore id
+		Example: `  poisonlab data show patients.csv --label diagnosis
   poisonlab data show photos/ --json`,
 		Args: cobra.ExactArgs(1),
 	}

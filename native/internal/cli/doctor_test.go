@@ -41,7 +41,7 @@ func (d wrongDots) Dot(x, y tensor.Buffer) float64 { return d.Device.Dot(x, y) +
 func TestDoctorFindsWrongArithmetic(t *testing.T) {
 	var out strings.Builder
 	d := doctor{summary: newSummary(&out)}
-	err := d.checkArithmetic(t.Context(), wrongDots{tensor.NewReference64()}, devicetest.Short())
+	err := d.checkArithmetic(t.Context(), wrongDots{tensor.NewReference64()}, devicetest.Short(), "checks")
 	if err == nil || errors.Is(err, experiment.ErrBadInput) || !strings.Contains(out.String(), "FAILED Dot") {
 		t.Errorf("got %v:\n%s", err, &out)
 	}

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"runtime"
+	"slices"
 	"time"
 
 	"poisonlab/native/cpu"
@@ -80,7 +81,11 @@ func rememberData(interrupt context.Context, store datastore.Store, d *display) 
 	var last *dataset.Dataset
 	var lastKey []any
 	return func(_ context.Context, spec experiment.Spec) (_ *dataset.Dataset, err error) {
-		if key := []any{spec.Data, spec.Test, spec.Label, spec.Loss, spec.Seed, spec.DataOptions}; last == nil || !reflect.DeepEqual(key, lastKey) {
+		key := []any{spec.Data, spec.Test, spec.Label, spec.Loss, spec.Seed, spec.DataOptions}
+		if !slices.Contains(experiment.Choices("data"), spec.Data) {
+			key = append(key, datastore.WeightFiles(spec))
+		}
+		if last == nil || !reflect.DeepEqual(key, lastKey) {
 			lastKey = key
 			last, err = store.LoadData(interrupt, spec)
 			if err != nil {

@@ -38,6 +38,9 @@ func exitStatus(ctx context.Context, root *cobra.Command) int {
 		return 0
 	}
 	fmt.Fprintln(root.ErrOrStderr(), "poisonlab:", printable(err.Error()))
+	if mended := mendedCommand(err, os.Args[1:]); mended != "" {
+		fmt.Fprintln(root.ErrOrStderr(), " ", printable(mended))
+	}
 	if errors.Is(err, experiment.ErrBadInput) {
 		return 2
 	}

@@ -106,7 +106,9 @@ func readLoneArray(in *input, label string) ([]format.Array, error) {
 		return nil, err
 	}
 	y, err := decodeArray(file, other.data)
-	y.Name, in.files, in.labelFile = "y", append(in.files, other.files...), filepath.Base(file)
+	y.Name = "y"
+	in.files = append(in.files, other.files...)
+	in.labelFile = filepath.Base(file)
 	return []format.Array{x, y}, other.blame(err)
 }
 

@@ -10,6 +10,8 @@ import (
 	"strconv"
 
 	"poisonlab/native/internal/format"
+	"poisonlab/native/internal/format/archive"
+	"poisonlab/shared/advice"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/table"
 )
@@ -31,11 +33,13 @@ func loadArrays(_ context.Context, train, test *input, o reading) (*dataset.Data
 		if err != nil {
 			return nil, in.blame(err)
 		}
-		if sets[1] = cmp.Or(parts["test"], parts["val"]); i == 1 {
+		sets[1] = cmp.Or(parts["test"], parts["val"])
+		if i == 1 {
 			sets[1] = cmp.Or(sets[1], parts["train"])
 			continue
 		}
-		if sets[0] = parts["train"]; sets[0] == nil {
+		sets[0] = parts["train"]
+		if sets[0] == nil {
 			sets = [2]*examples{sets[1]}
 		}
 		if names, ok := format.Find(found, "feature_names"); ok {
@@ -48,7 +52,8 @@ func loadArrays(_ context.Context, train, test *input, o reading) (*dataset.Data
 			break
 		}
 		var err error
-		if labels[i], err = e.into(d, []*dataset.Points{&d.Train, &d.Test}[i], sources[i], o.Label); err != nil {
+		labels[i], err = e.into(d, []*dataset.Points{&d.Train, &d.Test}[i], sources[i], o.Label)
+		if err != nil {
 			return nil, sources[i].blame(err)
 		}
 	}
@@ -77,11 +82,11 @@ func (e *examples) into(d *dataset.Dataset, p *dataset.Points, in *input, label 
 		if err != nil {
 			return labels, err
 		}
-		notef(d, "%s labels are column %d of the array; choose another with --label.", part, column)
+		notef(d, "%s labels are column %d of the array; choose another with %v.", part, column, advice.Key("label"))
 	case in.labelFile != "":
 		notef(d, "%s labels are from %s.", part, in.labelFile)
 	case label != "" && label != e.y.Name && p == &d.Train:
-		return labels, fmt.Errorf("--label %q: there is no such array; the labels seem to be %q", label, e.y.Name)
+		return labels, advice.Errorf("%v %q: there is no such array; the labels seem to be %q", advice.Key("label"), label, e.y.Name)
 	default:
 		notef(d, "%s features are the array %q, and labels the array %q.", part, e.x.Name, e.y.Name)
 	}
@@ -96,7 +101,7 @@ func (e *examples) into(d *dataset.Dataset, p *dataset.Points, in *input, label 
 	d.Shape, p.Width = x.Shape[1:], x.Len()/rows
 	if d.IsImage() && x.Type == format.Uint8 {
 		p.Pixels = x.Data
-	} else if err := table.CheckSize(rows, p.Width, x.Len()); err != nil {
+	} else if err := cmp.Or(table.CheckSize(rows, p.Width, x.Len()), archive.CheckMemory(format.Float64.Size()*x.Len())); err != nil {
 		return labels, err
 	} else {
 		p.Values = x.Values()
@@ -121,11 +126,13 @@ func (e *examples) cutLabels(label string) (column int, err error) {
 	rows, width, size := e.x.Shape[0], e.x.Shape[1], e.x.Type.Size()
 	column, err = strconv.Atoi(cmp.Or(label, strconv.Itoa(width)))
 	if err != nil || column < 1 || column > width {
-		return 0, fmt.Errorf("--label %q: give a column from 1 to %d, or a file of labels in the same folder", label, width)
+		return 0, advice.Errorf("%v %q: give a column from 1 to %d, or a file of labels in the same folder", advice.Key("label"), label, width)
 	}
 	x, y := make([]byte, 0, len(e.x.Data)), make([]byte, 0, rows*size)
 	for row := range slices.Chunk(e.x.Data, width*size) {
-		x, y = append(append(x, row[:(column-1)*size]...), row[column*size:]...), append(y, row[(column-1)*size:column*size]...)
+		start, end := (column-1)*size, column*size
+		x = append(append(x, row[:start]...), row[end:]...)
+		y = append(y, row[start:end]...)
 	}
 	e.x.Shape, e.x.Data = []int{rows, width - 1}, x
 	e.y = format.Array{Name: e.x.Name, Type: e.x.Type, Shape: []int{rows}, Data: y}

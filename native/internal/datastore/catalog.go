@@ -53,7 +53,8 @@ func findNamed(name string) (namedSet, bool) {
 
 // finish turns a whole collection into this set.
 func (set namedSet) finish(d *dataset.Dataset) *dataset.Dataset {
-	d.Name, d.Mean, d.Std = set.name, slices.Clone(set.from.mean), slices.Clone(set.from.std)
+	d.Name = set.name
+	d.Mean, d.Std = slices.Clone(set.from.mean), slices.Clone(set.from.std)
 	if set.keep == nil {
 		return d
 	}
@@ -62,7 +63,8 @@ func (set namedSet) finish(d *dataset.Dataset) *dataset.Dataset {
 		var labels []float64
 		for i, label := range part.Labels {
 			if class := slices.Index(set.keep, d.Classes[int(label)]); class >= 0 {
-				rows, labels = append(rows, i), append(labels, float64(class))
+				rows = append(rows, i)
+				labels = append(labels, float64(class))
 			}
 		}
 		*part = part.Select(rows)

@@ -70,7 +70,8 @@ func binaryBatch(p *dataset.Points, data []byte) error {
 	}
 	p.Pixels = slices.Grow(p.Pixels, len(data))
 	for record := range slices.Chunk(data, 1+cifarWidth) {
-		p.Labels, p.Pixels = append(p.Labels, float64(record[0])), append(p.Pixels, record[1:]...)
+		p.Labels = append(p.Labels, float64(record[0]))
+		p.Pixels = append(p.Pixels, record[1:]...)
 	}
 	return nil
 }
@@ -92,7 +93,8 @@ func pickledBatch(p *dataset.Points, data []byte) error {
 	if images.Type != format.Uint8 || len(labels) == 0 || !slices.Equal(images.Shape, []int{len(labels), cifarWidth}) {
 		return fmt.Errorf(`a batch needs "labels" and, in "data", %d bytes for each; this has %d labels and data of shape %v`, cifarWidth, len(labels), images.Shape)
 	}
-	p.Labels, p.Pixels = append(p.Labels, labels...), append(p.Pixels, images.Data...)
+	p.Labels = append(p.Labels, labels...)
+	p.Pixels = append(p.Pixels, images.Data...)
 	return nil
 }
 

@@ -47,7 +47,8 @@ func Gather(spec experiment.Spec, dir string, limit int64) (experiment.Spec, err
 		if err := writeZip(packed, members, limit); err != nil {
 			return spec, within(*part.path, err)
 		}
-		if *part.path = packed; isArrayFile(part.label) {
+		*part.path = packed
+		if isArrayFile(part.label) {
 			spec.Label = ""
 		}
 	}
@@ -101,7 +102,8 @@ func writeZip(path string, all members, limit int64) (err error) {
 		if err != nil {
 			return badInput(err)
 		}
-		if size += int64(len(content)); size > limit {
+		size += int64(len(content))
+		if size > limit {
 			return badInput(fmt.Errorf("it holds more than the %d MB that can be sent; use fewer or smaller files", limit/1e6))
 		}
 		member, err := packer.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Store})

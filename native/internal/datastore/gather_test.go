@@ -33,7 +33,8 @@ func TestGatheredFilesReadTheSameOnTheirOwn(t *testing.T) {
 		if !bytes.Equal(content, must(os.ReadFile(again.Data))(t)) || (gathered.Data == spec.Data) != (name == "a table") {
 			t.Errorf("%s: gathering gives %s, or other bytes the second time", name, gathered.Data)
 		}
-		if gathered.Data = fileWith(t, "train", content); gathered.Test != "" {
+		gathered.Data = fileWith(t, "train", content)
+		if gathered.Test != "" {
 			gathered.Test = fileWith(t, "test", must(os.ReadFile(gathered.Test))(t))
 		}
 		if got, want := load(t, gathered), load(t, spec); !reflect.DeepEqual([]any{got.Train, got.Test, got.Classes}, []any{want.Train, want.Test, want.Classes}) {

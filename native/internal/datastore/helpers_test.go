@@ -88,7 +88,8 @@ func (f files) under(prefix string) files {
 
 func (f files) with(name string, content []byte) files {
 	changed := maps.Clone(f)
-	if changed[name] = content; content == nil {
+	changed[name] = content
+	if content == nil {
 		delete(changed, name)
 	}
 	return changed

@@ -9,6 +9,12 @@ import (
 	"poisonlab/shared/dataset"
 )
 
+const (
+	mostChannels = 4 // red, green, blue and alpha
+	// levelTolerance allows for k/255 having been stored as a float32.
+	levelTolerance = 1e-4
+)
+
 // channelsFirst gives rows the shape N×d, and images N×C×H×W.
 func channelsFirst(d *dataset.Dataset, x format.Array) (format.Array, error) {
 	switch s := x.Shape; len(s) {
@@ -17,7 +23,7 @@ func channelsFirst(d *dataset.Dataset, x format.Array) (format.Array, error) {
 	case 3:
 		x.Shape = []int{s[0], 1, s[1], s[2]}
 	case 4:
-		first, last := s[1] <= 4, s[3] <= 4
+		first, last := s[1] <= mostChannels, s[3] <= mostChannels
 		if first && last && s[1] != 1 && s[3] != 1 {
 			return x, fmt.Errorf("in the shape %v the channels could come first or last; flatten each image to a row", s)
 		}
@@ -42,7 +48,7 @@ func settlePixels(d *dataset.Dataset) {
 	for _, scale := range []float64{255, 1} {
 		isOff := func(v float64) bool {
 			level := math.Round(v * scale)
-			return !(level >= 0 && level <= 255 && math.Abs(v*scale-level) < 1e-4)
+			return !(level >= 0 && level <= 255 && math.Abs(v*scale-level) < levelTolerance)
 		}
 		if slices.ContainsFunc(d.Train.Values, isOff) || slices.ContainsFunc(d.Test.Values, isOff) {
 			continue
@@ -67,9 +73,11 @@ func settlePixels(d *dataset.Dataset) {
 		low, high := math.Inf(1), math.Inf(-1)
 		for row := range slices.Chunk(d.Train.Values, d.Train.Width) {
 			values := row[channel*plane : (channel+1)*plane]
-			low, high = min(low, slices.Min(values)), max(high, slices.Max(values))
+			low = min(low, slices.Min(values))
+			high = max(high, slices.Max(values))
 		}
-		d.Lower, d.Upper = append(d.Lower, slices.Repeat([]float64{low}, plane)...), append(d.Upper, slices.Repeat([]float64{high}, plane)...)
+		d.Lower = append(d.Lower, slices.Repeat([]float64{low}, plane)...)
+		d.Upper = append(d.Upper, slices.Repeat([]float64{high}, plane)...)
 	}
 	notef(d, "The images are not 8-bit pixels, so each channel's valid range is the one that it has in the file.")
 }

@@ -27,7 +27,8 @@ func loadPictures(ctx context.Context, train, test *input, o reading) (*dataset.
 	sources, prefixes := []*input{train, test}, []string{root, ""}
 	if folder := subfolder(train, root, "train", "training"); folder != "" {
 		prefixes[0] = folder
-		if prefixes[1] = subfolder(train, root, "test", "testing", "val", "valid", "validation"); prefixes[1] != "" && test == nil {
+		prefixes[1] = subfolder(train, root, "test", "testing", "val", "valid", "validation")
+		if prefixes[1] != "" && test == nil {
 			sources[1] = train
 			notef(d, "The pictures in %s are for training, and those in %s for testing.", prefixes[0], prefixes[1])
 		}
@@ -58,7 +59,8 @@ func loadPictures(ctx context.Context, train, test *input, o reading) (*dataset.
 	for i, in := range sources {
 		part := []*dataset.Points{&d.Train, &d.Test}[i]
 		part.Width = 3 * size.Y * size.X
-		if part.Pixels, err = decodePictures(ctx, in, lists[i], size); err != nil {
+		part.Pixels, err = decodePictures(ctx, in, lists[i], size)
+		if err != nil {
 			return nil, in.blame(err)
 		}
 	}
@@ -114,7 +116,8 @@ func chooseSize(ctx context.Context, d *dataset.Dataset, sources []*input, lists
 			return size, in.blame(err)
 		}
 		for _, s := range sizes {
-			if counts[s]++; part == 0 && 2*counts[s] > len(sizes) && max(s.X, s.Y) <= maxSide {
+			counts[s]++
+			if part == 0 && 2*counts[s] > len(sizes) && max(s.X, s.Y) <= maxSide {
 				size = s
 			}
 		}
@@ -132,11 +135,13 @@ func dropColour(d *dataset.Dataset) {
 	var grey [2][]uint8
 	for i, p := range []dataset.Points{d.Train, d.Test} {
 		for planes := range slices.Chunk(p.Pixels, 3*plane) {
-			if !bytes.Equal(planes[:2*plane], planes[plane:]) {
+			if !bytes.Equal(planes[:2*plane], planes[plane:]) { // red = green, and green = blue
 				return
 			}
 			grey[i] = append(grey[i], planes[:plane]...)
 		}
 	}
-	d.Shape[0], d.Train, d.Test = 1, dataset.Points{Width: plane, Pixels: grey[0]}, dataset.Points{Width: plane, Pixels: grey[1]}
+	d.Shape[0] = 1
+	d.Train = dataset.Points{Width: plane, Pixels: grey[0]}
+	d.Test = dataset.Points{Width: plane, Pixels: grey[1]}
 }

@@ -53,7 +53,8 @@ func openToDepth(name string, depth int) (*input, error) {
 func (in *input) setContent(raw []byte) (err error) {
 	in.files = []dataset.File{identify(filepath.Base(in.path), raw)}
 	in.packed = len(raw)
-	if in.data, err = unpack(raw); err == nil && archive.Is(in.data) {
+	in.data, err = unpack(raw)
+	if err == nil && archive.Is(in.data) {
 		in.tree, err = archive.OpenUnpacked(in.data, in.packed)
 	}
 	return err
@@ -142,7 +143,8 @@ func (in *input) enter(name string) error {
 		err = in.setContent(data)
 	} else {
 		in.data, in.tree = data, nil
-		if err = table.CheckContent(data); err == nil && archive.Is(data) {
+		err = table.CheckContent(data)
+		if err == nil && archive.Is(data) {
 			in.tree, err = archive.OpenUnpacked(data, in.packed)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"os"
 	"strings"
 
+	"poisonlab/shared/advice"
 	"poisonlab/shared/dataset"
 )
 
@@ -77,7 +78,8 @@ func (s Store) Fetch(ctx context.Context, name string) (*dataset.Dataset, string
 func (s Store) Import(ctx context.Context, name, path string) (*dataset.Dataset, string, error) {
 	if name == "" {
 		var err error
-		if name, err = recognize(path); err != nil {
+		name, err = recognize(path)
+		if err != nil {
 			return nil, "", badInput(err)
 		}
 	}
@@ -110,7 +112,7 @@ func recognize(path string) (string, error) {
 		}
 	}
 	if len(names) != 1 {
-		return "", in.blame(fmt.Errorf("say which set this is, one of %s; your own data needs no import: use --data PATH", setNames()))
+		return "", in.blame(advice.Errorf("say which set this is, one of %s; your own data needs no import: give its path to %v", setNames(), advice.Key("data")))
 	}
 	return names[0], nil
 }

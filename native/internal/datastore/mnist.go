@@ -62,6 +62,7 @@ var officialIDX = map[string][4]string{
 var (
 	idxName  = regexp.MustCompile(`(?i)(?:^|[-_.])(train|t10k|test)[-_.](images|labels)[-_.]idx\d`)
 	idxRoles = [4]string{"train-images", "train-labels", "t10k-images", "t10k-labels"}
+	idxRanks = [4]int{3, 1, 3, 1}
 )
 
 // otherSetError reports files that have one set's names and another's content.
@@ -91,13 +92,14 @@ func digitsReader(set string) func(context.Context, *input) (*dataset.Dataset, e
 		var sums [4]string
 		for role, name := range findIDX(in) {
 			if name == "" {
-				return nil, fmt.Errorf("%s-idx%d-ubyte is missing; %s needs all four of its files", idxRoles[role], 3-role%2*2, set)
+				return nil, fmt.Errorf("%s-idx%d-ubyte is missing; %s needs all four of its files", idxRoles[role], idxRanks[role], set)
 			}
 			data, err := in.member(name)
 			if err != nil {
 				return nil, err
 			}
-			if arrays[role], err = idx.Read(data); err != nil {
+			arrays[role], err = idx.Read(data)
+			if err != nil {
 				return nil, within(name, err)
 			}
 			arrays[role].Name, sums[role] = name, digest(data)
@@ -110,7 +112,8 @@ func digitsReader(set string) func(context.Context, *input) (*dataset.Dataset, e
 		d := &dataset.Dataset{Shape: []int{1, 28, 28}, Classes: numbered(10)}
 		for i, part := range []*dataset.Points{&d.Train, &d.Test} {
 			var err error
-			if *part, err = digits(arrays[2*i], arrays[2*i+1]); err != nil {
+			*part, err = digits(arrays[2*i], arrays[2*i+1])
+			if err != nil {
 				return nil, err
 			}
 		}

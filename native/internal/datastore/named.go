@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"poisonlab/shared/advice"
 	"poisonlab/shared/dataset"
 )
 
@@ -28,7 +29,8 @@ func (s Store) obtain(ctx context.Context, c *collection) (d *dataset.Dataset, w
 	if d := s.readCache(c); d != nil {
 		return d, s.cacheFile(c), nil
 	}
-	if d, where, err = s.acquire(ctx, c); err != nil {
+	d, where, err = s.acquire(ctx, c)
+	if err != nil {
 		return nil, "", err
 	}
 	// A cache that cannot be written costs time on the next run, and nothing else.
@@ -52,13 +54,13 @@ func (s Store) acquire(ctx context.Context, c *collection) (*dataset.Dataset, st
 	if err := ctx.Err(); err != nil {
 		return nil, "", err
 	}
-	advice := fmt.Sprintf("give a folder that holds it with --data-dir, or run `poisonlab data import %s PATH`", c.name)
+	remedy := advice.Sprintf("give a folder that holds it with %v, or run `poisonlab data import %s PATH`", advice.Key("data_dir"), c.name)
 	if s.offline() {
-		return nil, "", badInput(fmt.Errorf("%s is not on this machine, and downloads are switched off; %s", c.name, advice))
+		return nil, "", badInput(fmt.Errorf("%s is not on this machine, and downloads are switched off; %s", c.name, remedy))
 	}
 	d, err := s.download(ctx, c)
 	if err != nil {
-		return nil, "", fmt.Errorf("downloading %s: %w; try again, %s", c.name, err, advice)
+		return nil, "", fmt.Errorf("downloading %s: %w; try again, %s", c.name, err, remedy)
 	}
 	return d, "", nil
 }
@@ -91,6 +93,9 @@ func (c *collection) load(ctx context.Context, place string) (*dataset.Dataset, 
 	return d, nil
 }
 
+// searchDepth reaches data/MNIST/raw, where torchvision keeps the files.
+const searchDepth = 3
+
 // places lists the folders and archives at or under root that look like the
 // set, best first: root itself, then folders, then archives.
 func (c *collection) places(root string, level int) []string {
@@ -109,7 +114,7 @@ func (c *collection) places(root string, level int) []string {
 			here = []string{root}
 		case c.isArchive(name):
 			archives = append(archives, place)
-		case level < 3 && (c.alias.MatchString(name) || name == "raw" || name == "data"):
+		case level < searchDepth && (c.alias.MatchString(name) || name == "raw" || name == "data"):
 			folders = append(folders, c.places(place, level+1)...)
 		}
 	}

@@ -15,9 +15,12 @@ import (
 	"poisonlab/native/internal/format/idx"
 	"poisonlab/native/internal/format/libsvm"
 	"poisonlab/native/internal/format/npy"
+	"poisonlab/native/internal/format/parquet"
 	"poisonlab/native/internal/format/safetensors"
 	"poisonlab/native/internal/format/torch"
 	"poisonlab/native/internal/format/xlsx"
+	"poisonlab/native/internal/memory"
+	"poisonlab/shared/advice"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/table"
@@ -33,11 +36,12 @@ type kind struct {
 // reading is the part of a Spec that says how to read.
 type reading struct {
 	table.Options
-	sheet string
+	sheet       string
+	weightFiles []string // which may count columns that would be left out
 }
 
 var (
-	tables   = &kind{"a table", []string{"test", "label", "ignore", "categorical", "decimal", "encoding", "sheet"}, loadTable}
+	tables   = &kind{"a table", []string{"test", "label", "ignore", "include", "categorical", "missing", "skip_bad_rows", "decimal", "encoding", "sheet"}, loadTable}
 	sparse   = &kind{"a LIBSVM file", []string{"test", "encoding"}, loadLIBSVM}
 	arrays   = &kind{"a set of arrays", []string{"test", "label"}, loadArrays}
 	pictures = &kind{"a set of pictures", []string{"test"}, loadPictures}
@@ -54,19 +58,37 @@ func loadOwn(ctx context.Context, spec experiment.Spec) (*dataset.Dataset, error
 	}
 	var test *input
 	if spec.Test != "" {
-		if test, err = open(spec.Test); err != nil {
+		test, err = open(spec.Test)
+		if err != nil {
 			return nil, err
 		}
 	}
 	return readOwn(ctx, train, test, spec)
 }
 
-func readOwn(ctx context.Context, train, test *input, spec experiment.Spec) (*dataset.Dataset, error) {
-	o := reading{sheet: spec.Sheet, Options: table.Options{
-		Label: spec.Label, Ignore: spec.Ignore, Categorical: spec.Categorical, Bounds: spec.Bounds,
+func readingOf(spec experiment.Spec) reading {
+	return reading{sheet: spec.Sheet, weightFiles: WeightFiles(spec), Options: table.Options{
+		Label: spec.Label, Ignore: spec.Ignore, Include: spec.Include, Categorical: spec.Categorical,
+		Missing: spec.Missing, SkipBadRows: spec.SkipBadRows, Bounds: spec.Bounds,
 		Decimal: spec.Decimal, Encoding: spec.Encoding, MoreEncodings: htmlindex.Get,
-		Regression: spec.Loss == "squared", Seed: spec.Seed,
+		Regression: spec.Loss == "squared", Seed: spec.Seed, MemoryBytes: memory.Available(),
 	}}
+}
+
+// WeightFiles returns the Spec's files of weights. They bear on how a table is
+// read, since weights that count an id column keep it.
+func WeightFiles(spec experiment.Spec) (files []string) {
+	if spec.Clean != "" {
+		files = append(files, spec.Clean)
+	}
+	if spec.TargetIsFile() {
+		files = append(files, spec.Target)
+	}
+	return files
+}
+
+func readOwn(ctx context.Context, train, test *input, spec experiment.Spec) (*dataset.Dataset, error) {
+	o := readingOf(spec)
 	k, err := kindOf(train, o)
 	if err != nil {
 		return nil, train.blame(err)
@@ -87,7 +109,8 @@ func readOwn(ctx context.Context, train, test *input, spec experiment.Spec) (*da
 	if err != nil {
 		return nil, err
 	}
-	d.Name, d.Source.Files = filepath.Base(train.path), train.files
+	d.Name = filepath.Base(train.path)
+	d.Source.Files = train.files
 	if test != nil {
 		d.Source.Files = append(d.Source.Files, test.files...)
 	}
@@ -114,7 +137,8 @@ func kindOf(in *input, o reading) (*kind, error) {
 		case len(names) == 0:
 			return nil, errors.New("there are no files in it")
 		case len(names) > 1:
-			return nil, fmt.Errorf("it has %d files, such as %q, and no pictures or arrays; name one file with --data, and any other with --test", len(names), names[0])
+			return nil, advice.Errorf("it has %d files, such as %q, and no pictures or arrays; name one file with %v, and any other with %v",
+				len(names), names[0], advice.Key("data"), advice.Key("test"))
 		default:
 			if err := in.enter(names[0]); err != nil {
 				return nil, err
@@ -122,15 +146,16 @@ func kindOf(in *input, o reading) (*kind, error) {
 		}
 	}
 	switch {
-	case in.tree != nil:
+	case in.tree != nil, parquet.Is(in.data):
 		return tables, nil
 	case npy.Is(in.data), idx.Is(in.data):
 		return arrays, nil
 	case safetensors.Is(in.data):
-		return nil, format.Unsupported("this is a file of weights; give it to --target or --clean")
+		return nil, format.Unsupported("this is a file of weights; give it to %v or %v", advice.Key("target"), advice.Key("clean"))
 	}
 	// The first lines are enough to tell. An odd cut would break UTF-16, and the table reader reports any real error.
-	head := in.data[:min(len(in.data), 1<<17)]
+	const headBytes = 1 << 17
+	head := in.data[:min(len(in.data), headBytes)]
 	if text, _, err := table.Text(head, o.Options); err == nil && libsvm.Is(text) {
 		return sparse, nil
 	}
@@ -158,18 +183,21 @@ func refuseOptions(spec experiment.Spec, what string, allowed ...string) error {
 		{"test", spec.Test != ""},
 		{"label", spec.Label != ""},
 		{"ignore", len(spec.Ignore) > 0},
+		{"include", len(spec.Include) > 0},
+		{"missing", spec.Missing != "" && spec.Missing != table.Fill},
+		{"skip_bad_rows", spec.SkipBadRows},
 		{"categorical", len(spec.Categorical) > 0},
 		{"decimal", spec.Decimal != ""},
 		{"encoding", spec.Encoding != ""},
 		{"sheet", spec.Sheet != ""},
 	} {
 		if option.set && !slices.Contains(allowed, option.key) {
-			return fmt.Errorf("--%s does not apply to %s; drop it", option.key, what)
+			return advice.Errorf("%v does not apply to %s; drop it", advice.Drop(option.key), what)
 		}
 	}
 	return nil
 }
 
 func notef(d *dataset.Dataset, format string, args ...any) {
-	d.Source.Notes = append(d.Source.Notes, fmt.Sprintf(format, args...))
+	table.Notef(&d.Source, format, args...)
 }

@@ -15,6 +15,7 @@ import (
 	"sync/atomic"
 
 	"poisonlab/native/internal/format"
+	"poisonlab/native/internal/format/archive"
 	"poisonlab/native/internal/format/picture"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/table"
@@ -72,12 +73,14 @@ func eachPicture(ctx context.Context, in *input, pictures []labelled, use func(i
 				}
 				data, err := in.tree.Read(pictures[i].name)
 				if err == nil {
-					if err = table.CheckContent(data); err == nil {
+					err = table.CheckContent(data)
+					if err == nil {
 						err = use(i, data)
 					}
 					err = within(pictures[i].name, err)
 				}
-				if failures[i] = err; err != nil {
+				failures[i] = err
+				if err != nil {
 					failed.Store(true)
 				}
 			}
@@ -92,7 +95,7 @@ func eachPicture(ctx context.Context, in *input, pictures []labelled, use func(i
 func decodePictures(ctx context.Context, in *input, pictures []labelled, size image.Point) ([]uint8, error) {
 	total, err := format.Count(len(pictures), 3, size.Y, size.X)
 	if err == nil {
-		err = in.grow(total)
+		err = cmp.Or(in.grow(total), archive.CheckMemory(total))
 	}
 	if err != nil {
 		return nil, err

@@ -1,16 +1,21 @@
 package datastore
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"math"
-	"strconv"
+	"slices"
+	"strings"
 
-	"poisonlab/native/internal/format/libsvm"
+	"golang.org/x/text/encoding/htmlindex"
+
+	"poisonlab/native/internal/format/parquet"
 	"poisonlab/native/internal/format/xlsx"
+	"poisonlab/shared/advice"
 	"poisonlab/shared/dataset"
+	"poisonlab/shared/experiment"
 	"poisonlab/shared/table"
+	"poisonlab/shared/weights"
 )
 
 // given returns train, and test if there is one.
@@ -23,69 +28,108 @@ func given(train, test *input) []*input {
 
 func loadTable(_ context.Context, train, test *input, o reading) (*dataset.Dataset, error) {
 	if o.sheet != "" && train.tree == nil && (test == nil || test.tree == nil) {
-		return nil, train.blame(errors.New("--sheet is for workbooks, and this is a text file; drop it"))
+		return nil, train.blame(advice.Errorf("%v is for workbooks, and this is none; drop it", advice.Drop("sheet")))
 	}
 	var sheets [2]*table.Sheet
 	for i, in := range given(train, test) {
 		var err error
-		if in.tree != nil {
-			sheets[i], err = xlsx.Read(in.path, in.data, o.sheet)
-			err = in.blame(err)
-		} else {
-			sheets[i], err = table.Parse(in.path, in.data, o.Options)
-		}
+		sheets[i], err = sheetOf(in, o)
 		if err != nil {
 			return nil, err
 		}
 	}
-	return table.Build(sheets[0], sheets[1], o.Options)
+	d, err := table.Build(sheets[0], sheets[1], o.Options)
+	if err != nil {
+		return nil, err
+	}
+	counted := columnsCountedBy(o.weightFiles, d)
+	if counted == nil {
+		return d, nil
+	}
+	o.Include = slices.Concat(o.Include, counted)
+	d, err = table.Build(sheets[0], sheets[1], o.Options)
+	if err != nil {
+		return nil, err
+	}
+	notef(d, "Kept %.200q, since the given weights count such a column, although ids and free text are otherwise left out.", strings.Join(counted, ", "))
+	return d, nil
 }
 
-// loadLIBSVM gives both files the width of the wider, since neither says what it is.
-func loadLIBSVM(_ context.Context, train, test *input, o reading) (*dataset.Dataset, error) {
-	var files []*libsvm.File
-	var labels [2]table.Labels
-	first, last, rows, written := 1, 0, 0, 0
-	for i, in := range given(train, test) {
-		text, _, err := table.Text(in.data, o.Options)
-		if err != nil {
-			return nil, in.blame(err)
-		}
-		f, err := libsvm.Read(text)
-		if err != nil {
-			return nil, in.blame(err)
-		}
-		files, labels[i] = append(files, f), parseLabels(in.path, f)
-		first, last, rows, written = min(first, f.Lowest), max(last, f.Highest), rows+len(f.Labels), written+f.Pairs
+func sheetOf(in *input, o reading) (sheet *table.Sheet, err error) {
+	switch {
+	case in.tree != nil:
+		sheet, err = xlsx.Read(in.path, in.data, o.sheet)
+	case parquet.Is(in.data):
+		sheet, err = parquet.Read(in.path, in.data)
+	default:
+		return table.Parse(in.path, in.data, o.Options) // which names the file itself
 	}
-	width := last - first + 1
-	if err := table.CheckSize(rows, width, written); err != nil {
-		return nil, train.blame(err)
-	}
-	d := &dataset.Dataset{Shape: []int{width}}
-	for i, f := range files {
-		*[]*dataset.Points{&d.Train, &d.Test}[i] = dataset.Points{Width: width, Values: f.Dense(first, width)}
-	}
-	for j := range width {
-		d.Columns = append(d.Columns, strconv.Itoa(first+j))
-	}
-	notef(d, "Read as LIBSVM, with the features %d to %d.", first, last)
-	return d, table.Complete(d, labels[0], labels[1], o.Options)
+	return sheet, in.blame(err)
 }
 
-func parseLabels(file string, f *libsvm.File) table.Labels {
-	labels := table.Labels{File: file, Place: func(i int) string { return fmt.Sprintf("line %d", f.Lines[i]) }}
-	words := 0
-	for _, text := range f.Labels {
-		value, err := strconv.ParseFloat(text, 64)
-		if err != nil {
-			value, words = math.NaN(), words+1
+// columnsCountedBy returns the columns that were left out of d unasked, but that
+// the first readable file of weights was fitted to. Whoever loads a file that is
+// unreadable, or that fits in no way, will say so.
+func columnsCountedBy(files []string, d *dataset.Dataset) []string {
+	if !slices.ContainsFunc(d.Table.Fields, func(f dataset.Field) bool { return f.Width > 0 }) {
+		return nil
+	}
+	for _, file := range files {
+		set, _ := Store{}.LoadWeights(context.Background(), file)
+		if first := slices.IndexFunc(set, func(t weights.Tensor) bool { return len(t.Shape) == 2 }); first >= 0 {
+			return columnsCountedIn(set[first:], d)
 		}
-		labels.Numbers = append(labels.Numbers, value)
 	}
-	// A word among many numbers stays NaN, which is reported with its line.
-	if 2*words > len(f.Labels) {
-		labels.Numbers, labels.Text = nil, f.Labels
-	}
-	return labels
+	return nil
 }
+
+// columnsCountedIn tries each matrix as the first layer, since some formats sort
+// their tensors by name.
+func columnsCountedIn(set weights.Set, d *dataset.Dataset) (columns []string) {
+	for _, t := range set {
+		if len(t.Shape) != 2 {
+			continue
+		}
+		if t.Shape[1] == d.Train.Width {
+			return nil
+		}
+		if columns == nil {
+			columns = table.ColumnsToInclude(d, t.Shape[1], t.Features)
+		}
+	}
+	return columns
+}
+
+// openSheet returns nil if the path holds data of another kind than a table.
+func openSheet(path string, o reading) (*table.Sheet, error) {
+	in, err := open(path)
+	if err != nil {
+		return nil, err
+	}
+	if k, err := kindOf(in, o); k != tables {
+		return nil, in.blame(err)
+	}
+	return sheetOf(in, o)
+}
+
+// Head returns the names of a table's columns and its first rows as text, even if
+// LoadData would refuse it. The names are nil if spec.Data is a path to other data.
+func (s Store) Head(_ context.Context, spec experiment.Spec, rows int) (names []string, cells [][]string, err error) {
+	sheet, err := openSheet(spec.Data, readingOf(spec))
+	if sheet != nil {
+		names, cells, err = table.Head(sheet, spec.Label, rows)
+	}
+	return names, cells, badInput(err)
+}
+
+// ReadLike reads a table of any format as the one that t describes was read.
+func ReadLike(path string, t *dataset.Table) (*table.Rows, error) {
+	sheet, err := openSheet(path, reading{Options: table.Options{Encoding: t.Encoding, MoreEncodings: htmlindex.Get}})
+	if sheet == nil {
+		return nil, badInput(cmp.Or(err, within(path, errNoTable)))
+	}
+	rows, err := table.ReadLike(sheet, t)
+	return rows, badInput(err)
+}
+
+var errNoTable = errors.New("the training data was a table, and this is not; save it as CSV, with the same columns")

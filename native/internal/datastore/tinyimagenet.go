@@ -23,6 +23,8 @@ var tinyImageNet = collection{
 	downloads: []download{{"tiny-imagenet-200.zip", "90528d7ca1a48142e341f4ef8d21d0de"}},
 }
 
+const tinySide = 64
+
 func isClassList(name string) bool { return name == "wnids.txt" }
 
 // readTinyImageNet tests on val, since the official test pictures have no labels.
@@ -36,7 +38,7 @@ func readTinyImageNet(ctx context.Context, in *input) (*dataset.Dataset, error) 
 	if err != nil {
 		return nil, err
 	}
-	d := &dataset.Dataset{Shape: []int{3, 64, 64}, Classes: slices.Compact(slices.Sorted(strings.FieldsSeq(text)))}
+	d := &dataset.Dataset{Shape: []int{3, tinySide, tinySide}, Classes: slices.Compact(slices.Sorted(strings.FieldsSeq(text)))}
 	annotated, err := readAnnotations(in, root+"val/val_annotations.txt")
 	if err != nil {
 		return nil, err
@@ -60,8 +62,9 @@ func readTinyImageNet(ctx context.Context, in *input) (*dataset.Dataset, error) 
 			}
 			part.Labels = append(part.Labels, float64(class))
 		}
-		part.Width = 3 * 64 * 64
-		if part.Pixels, err = decodePictures(ctx, in, pictures, image.Pt(64, 64)); err != nil {
+		part.Width = 3 * tinySide * tinySide
+		part.Pixels, err = decodePictures(ctx, in, pictures, image.Pt(tinySide, tinySide))
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -48,7 +48,7 @@ func TestDamagedArchives(t *testing.T) {
 func TestUnpackedSizeIsLimited(t *testing.T) {
 	var part, claim bytes.Buffer
 	w := gzip.NewWriter(&part)
-	must(w.Write(make([]byte, 1<<20)))(t)
+	must(w.Write(bytes.Repeat([]byte("0"), 1<<20)))(t)
 	must(0, w.Close())(t)
 	_, err := archive.Decompress(bytes.Repeat(part.Bytes(), 257))
 	wantError(t, err, format.ErrTooLarge, "more than 256 MiB")

@@ -8,6 +8,8 @@ package format
 import (
 	"errors"
 	"fmt"
+
+	"poisonlab/shared/advice"
 )
 
 // MaxBytes is the most that a file or an archive may hold once unpacked, and
@@ -34,7 +36,7 @@ func Unsupported(format string, args ...any) error { return kindOf(ErrUnsupporte
 func TooLarge(format string, args ...any) error { return kindOf(ErrTooLarge, format, args) }
 
 func kindOf(kind error, format string, args []any) error {
-	return fmt.Errorf("%w: %w", kind, fmt.Errorf(format, args...))
+	return fmt.Errorf("%w: %w", kind, advice.Errorf(format, args...))
 }
 
 // Count multiplies the sizes of a shape. It fails on a negative size, and
@@ -51,7 +53,8 @@ func Count(shape ...int) (int, error) {
 		if size > MaxBytes/bound {
 			return 0, TooLarge("an array of shape %v is above the limit of %d GiB", shape, MaxBytes>>30)
 		}
-		count, bound = count*size, bound*max(size, 1)
+		count *= size
+		bound *= max(size, 1)
 	}
 	return count, nil
 }

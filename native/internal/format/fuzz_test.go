@@ -134,11 +134,13 @@ func FuzzArchive(f *testing.F) {
 	f.Add(tarred(f, member{"a/b", "content"}))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		plain, err := archive.Decompress(data)
-		if checkOutcome(t, err); err != nil {
+		checkOutcome(t, err)
+		if err != nil {
 			return
 		}
 		tree, err := archive.OpenUnpacked(plain, len(data))
-		if checkOutcome(t, err); err != nil {
+		checkOutcome(t, err)
+		if err != nil {
 			return
 		}
 		for _, name := range tree.Names() {
@@ -164,7 +166,8 @@ func FuzzLIBSVM(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		libsvm.Is(string(data))
 		file, err := libsvm.Read(string(data))
-		if checkOutcome(t, err); err != nil || file.Pairs == 0 || file.Highest > 1000 {
+		checkOutcome(t, err)
+		if err != nil || file.Pairs == 0 || file.Highest > 1000 {
 			return
 		}
 		if slices.ContainsFunc(file.Dense(0, file.Highest+1), func(v float64) bool { return math.IsNaN(v - v) }) {

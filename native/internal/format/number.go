@@ -59,7 +59,7 @@ func (t Type) Size() int { return types[t].size }
 // IsInteger reports whether t holds only whole numbers.
 func (t Type) IsInteger() bool { return t <= Int64 }
 
-// half decodes IEEE 754 binary16.
+// half decodes IEEE 754 binary16: a sign bit, 5 of exponent with the bias 15, and 10 of fraction.
 func half(bits uint16) float64 {
 	sign, exponent, fraction := int(bits>>15), int(bits>>10&31), int(bits&1023)
 	switch {
@@ -71,7 +71,8 @@ func half(bits uint16) float64 {
 	return math.NaN()
 }
 
-// e4m3 decodes the 8-bit float that has no infinity and one NaN of each sign.
+// e4m3 decodes the 8-bit float with 4 bits of exponent, the bias 7, and 3 of fraction.
+// It has no infinity, and one NaN of each sign.
 func e4m3(bits byte) float64 {
 	if bits&127 == 127 {
 		return math.NaN()
@@ -79,6 +80,8 @@ func e4m3(bits byte) float64 {
 	return smallFloat(int(bits>>7), int(bits>>3&15), int(bits&7), 3, 7)
 }
 
+// smallFloat is (−1)^sign · 1.fraction · 2^(exponent−bias), or, for the exponent 0,
+// (−1)^sign · 0.fraction · 2^(1−bias).
 func smallFloat(sign, exponent, fraction, fractionBits, bias int) float64 {
 	if exponent > 0 {
 		fraction |= 1 << fractionBits

@@ -12,14 +12,28 @@ import (
 // system does not say.
 func Available() int64 { return available() }
 
-// availableOnLinux takes the least of the machine's free memory and the room left
-// in each control group that holds this process. root is the file system's root.
+// availableOnLinux takes the least of the machine's free memory, and the room left
+// under ulimit and in each control group that holds this process. root is the file system's root.
 func availableOnLinux(root fs.FS) int64 {
 	read := func(name string) string {
 		content, _ := fs.ReadFile(root, name)
 		return string(content)
 	}
 	least := entry(read("proc/meminfo"), "MemAvailable:") << 10
+	lower := func(room int64) {
+		room = max(room, 1) // 0 would mean unknown
+		if least == 0 || room < least {
+			least = room
+		}
+	}
+
+	for limit, usage := range map[string]string{"Max address space": "VmSize:", "Max data size": "VmData:"} {
+		_, rest, _ := strings.Cut(read("proc/self/limits"), limit)
+		soft, _, _ := strings.Cut(strings.TrimSpace(rest), " ")
+		if most := number(soft); most > 0 {
+			lower(most - entry(read("proc/self/status"), usage)<<10)
+		}
+	}
 
 	for line := range strings.Lines(read("proc/self/cgroup")) {
 		parts := strings.SplitN(strings.TrimSpace(line), ":", 3)
@@ -40,9 +54,7 @@ func availableOnLinux(root fs.FS) int64 {
 			// The kernel gives cached files back on demand.
 			stat := read(path.Join(dir, "memory.stat"))
 			used := number(read(path.Join(dir, usage))) - entry(stat, prefix+"inactive_file") - entry(stat, prefix+"active_file")
-			if room := max(most-max(used, 0), 1); least == 0 || room < least {
-				least = room
-			}
+			lower(most - max(used, 0))
 		}
 	}
 	return least
@@ -59,6 +71,6 @@ func entry(table, key string) int64 {
 }
 
 func number(text string) int64 {
-	n, _ := strconv.ParseInt(strings.TrimSpace(text), 10, 64) // "max" means no limit
+	n, _ := strconv.ParseInt(strings.TrimSpace(text), 10, 64) // "max" and "unlimited" give 0
 	return n
 }

@@ -15,6 +15,10 @@ func TestAvailableOnLinux(t *testing.T) {
 		"no limit": {map[string]string{
 			"proc/meminfo": meminfo, "proc/self/cgroup": "0::/\n", "sys/fs/cgroup/memory.max": "max\n",
 		}, 8192},
+		"ulimit -v": {map[string]string{
+			"proc/meminfo": meminfo, "proc/self/status": "VmSize:\t 2 kB\nVmData:\t 1 kB\n",
+			"proc/self/limits": "Max data size   unlimited   unlimited   bytes\nMax address space   6000   9000   bytes\n",
+		}, 6000 - 2048},
 		"a limit on the parent group": {map[string]string{
 			"proc/meminfo": meminfo, "proc/self/cgroup": "0::/job/step\n",
 			"sys/fs/cgroup/job/step/memory.max": "max\n",

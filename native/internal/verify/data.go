@@ -59,7 +59,8 @@ func (c *checker) loadData(ctx context.Context) (err error) {
 	spec := c.Result.Spec
 	found := dataset.Synthetic(spec.Data, spec.Seed)
 	if found == nil {
-		if found, err = c.LoadData(ctx, spec); err != nil {
+		found, err = c.loadAsRecorded(ctx, spec)
+		if err != nil {
 			return noData{err}
 		}
 	}

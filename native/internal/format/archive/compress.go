@@ -31,34 +31,32 @@ func CheckGrowth(packed, unpacked int) error {
 }
 
 func errExplodes(limit int) error {
-	return format.TooLarge("it unpacks to more than %d MiB, the limit for an archive of its size; if it is real data, unpack it first", limit>>20)
+	return format.TooLarge("it unpacks to more than %d MiB, and to over %d times its size or the limit of %d GiB; if it is real data, unpack it first",
+		limit>>20, maxRatio, format.MaxBytes>>30)
 }
 
 // Decompress undoes gzip or bzip2, which it recognises by content. It returns
 // any other data as it is.
 func Decompress(data []byte) ([]byte, error) {
-	var r io.Reader
+	source := bytes.NewReader(data)
+	var decoder func() (io.Reader, error)
 	switch {
 	case bytes.HasPrefix(data, []byte("\x1f\x8b")):
-		z, err := gzip.NewReader(bytes.NewReader(data))
-		if err != nil {
-			return nil, damaged(err)
-		}
-		r = z
-	case len(data) > 10 && string(data[:3]) == "BZh" && string(data[4:10]) == "1AY&SY":
-		r = bzip2.NewReader(bytes.NewReader(data))
+		decoder = func() (io.Reader, error) { return gzip.NewReader(source) }
+	case len(data) > 10 && string(data[:3]) == "BZh" && string(data[4:10]) == "1AY&SY": // the mark of the first block
+		decoder = func() (io.Reader, error) { return bzip2.NewReader(source), nil }
 	default:
 		return data, otherPacking(data)
 	}
-	limit := allowance(len(data))
-	plain, err := io.ReadAll(io.LimitReader(r, int64(limit)+1))
-	if err != nil {
-		return nil, damaged(err)
-	}
-	if len(plain) > limit {
-		return nil, errExplodes(limit)
-	}
-	return plain, nil
+	return stream{
+		open: func() (io.Reader, error) {
+			source.Reset(data)
+			return decoder()
+		},
+		// The ratio holds for every beginning of the file, so a bomb ends at freeBytes.
+		limit:   func() int { return allowance(len(data) - source.Len()) },
+		explain: damaged,
+	}.readAll()
 }
 
 func otherPacking(data []byte) error {

@@ -30,13 +30,31 @@ func ReadFile(name string) ([]byte, error) {
 	if info.Mode()&os.ModeDevice != 0 {
 		return nil, format.Unsupported("it is a device, not a file")
 	}
-	if info.Size() < int64(format.MaxBytes) {
-		content := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
-		if _, err := content.ReadFrom(io.LimitReader(f, int64(format.MaxBytes))); content.Len() < format.MaxBytes {
+	errTooLarge := format.TooLarge("a file may hold up to %d GiB", format.MaxBytes>>30)
+	if info.Size() >= int64(format.MaxBytes) {
+		return nil, errTooLarge
+	}
+	if info.Size() > smallBytes {
+		return stream{
+			open:    func() (io.Reader, error) { return io.NewSectionReader(f, 0, info.Size()), nil },
+			limit:   func() int { return format.MaxBytes },
+			explain: func(err error) error { return err },
+		}.readAll()
+	}
+	// A pipe has no size, and can be read only once. Its buffer doubles as it grows.
+	content := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
+	for {
+		count, err := content.ReadFrom(io.LimitReader(f, smallBytes))
+		switch {
+		case err != nil || count < smallBytes:
 			return content.Bytes(), err
+		case content.Len() >= format.MaxBytes:
+			return nil, errTooLarge
+		}
+		if err := CheckMemory(2 * content.Len()); err != nil {
+			return nil, err
 		}
 	}
-	return nil, format.TooLarge("a file may hold up to %d GiB", format.MaxBytes>>30)
 }
 
 // Is reports whether data begins like a zip file or an uncompressed tar file.
@@ -74,7 +92,7 @@ func openZip(data []byte, limit int) (*Tree, error) {
 	t := newTree()
 	t.root = pyTorchRoot(z.File)
 	// archive/zip stops a member that outgrows its stated size, so this sum is a true bound.
-	left := uint64(limit)
+	left, unpacked := uint64(limit), 0
 	for _, f := range z.File {
 		if f.UncompressedSize64 > left {
 			return nil, errExplodes(limit)
@@ -83,9 +101,15 @@ func openZip(data []byte, limit int) (*Tree, error) {
 		if !f.Mode().IsRegular() {
 			continue
 		}
+		if f.Method != zip.Store {
+			unpacked += int(f.UncompressedSize64)
+		}
 		if err := t.add(memberName(f), func() ([]byte, error) { return readMember(data, f) }); err != nil {
 			return nil, err
 		}
+	}
+	if err := CheckMemory(unpacked); err != nil {
+		return nil, err
 	}
 	return t, nil
 }
@@ -111,25 +135,23 @@ func memberName(f *zip.File) string {
 }
 
 func readMember(data []byte, f *zip.File) ([]byte, error) {
-	if f.Flags&1 != 0 {
+	const encrypted = 1 // bit 0 of a member's flags
+	if f.Flags&encrypted != 0 {
 		return nil, format.Unsupported("the archive is encrypted; unpack it first")
 	}
 	if f.Method == zip.Store {
 		return storedMember(data, f)
 	}
-	r, err := f.Open()
-	if errors.Is(err, zip.ErrAlgorithm) {
-		return nil, format.Unsupported("zip compression method %d; unpack the archive first", f.Method)
-	}
-	if err != nil {
-		return nil, damaged(err)
-	}
-	defer r.Close()
-	content, err := io.ReadAll(r)
-	if err != nil {
-		return nil, damaged(err)
-	}
-	return content, nil
+	return stream{
+		open:  func() (io.Reader, error) { return f.Open() },
+		limit: func() int { return format.MaxBytes }, // openZip has checked the stated sizes
+		explain: func(err error) error {
+			if errors.Is(err, zip.ErrAlgorithm) {
+				return format.Unsupported("zip compression method %d; unpack the archive first", f.Method)
+			}
+			return damaged(err)
+		},
+	}.readAll()
 }
 
 // storedMember shares the archive's memory, which makes a large .npz quick to load.

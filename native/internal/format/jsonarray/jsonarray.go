@@ -85,7 +85,8 @@ func probe(value any) (shape []int, first any) {
 		if !ok || len(list) == 0 || len(shape) == format.MaxRank {
 			return shape, value
 		}
-		shape, value = append(shape, len(list)), list[0]
+		shape = append(shape, len(list))
+		value = list[0]
 	}
 }
 
@@ -103,7 +104,8 @@ func flatten(values []float64, value any, shape []int) ([]float64, error) {
 	}
 	for _, item := range list {
 		var err error
-		if values, err = flatten(values, item, shape[1:]); err != nil {
+		values, err = flatten(values, item, shape[1:])
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -17,6 +17,7 @@ import (
 // arrays always give the same bytes.
 func WriteZip(w io.Writer, arrays ...format.Array) error {
 	const january1980 = 1<<5 | 1 // the earliest date that a zip file can hold
+	const zipVersion = 20        // 2.0, which every reader supports
 	z := zip.NewWriter(w)
 	for _, a := range arrays {
 		head, err := header(a)
@@ -25,7 +26,7 @@ func WriteZip(w io.Writer, arrays ...format.Array) error {
 		}
 		size := uint64(len(head) + len(a.Data))
 		member, err := z.CreateRaw(&zip.FileHeader{
-			Name: a.Name + ".npy", Method: zip.Store, ReaderVersion: 20, CreatorVersion: 20,
+			Name: a.Name + ".npy", Method: zip.Store, ReaderVersion: zipVersion, CreatorVersion: zipVersion,
 			ModifiedDate:     january1980, //nolint:staticcheck // CreateRaw ignores Modified
 			CRC32:            crc32.Update(crc32.ChecksumIEEE(head), crc32.IEEETable, a.Data),
 			CompressedSize64: size, UncompressedSize64: size,
@@ -55,8 +56,9 @@ func header(a format.Array) ([]byte, error) {
 		shape.WriteString(strconv.Itoa(size) + ", ")
 	}
 	text := fmt.Sprintf("{'descr': '%s', 'fortran_order': False, 'shape': (%s), }", descr, shape.String())
-	// The values start at a multiple of 64 bytes.
-	text += strings.Repeat(" ", 63-(len(magic)+4+len(text))%64) + "\n"
+	// The values start at a multiple of 64 bytes, after two for the version and two for the length.
+	const alignment, versionAndLength = 64, 4
+	text += strings.Repeat(" ", alignment-1-(len(magic)+versionAndLength+len(text))%alignment) + "\n"
 	head := binary.LittleEndian.AppendUint16([]byte(magic+"\x01\x00"), uint16(len(text)))
 	return append(head, text...), nil
 }

@@ -59,7 +59,9 @@ func Decode(planes []uint8, size image.Point, data []byte) error {
 			for v := top; v < bottom; v++ {
 				for u := left; u < right; u++ {
 					r, g, b := at(u, v)
-					sums[0], sums[1], sums[2] = sums[0]+int(r), sums[1]+int(g), sums[2]+int(b)
+					sums[0] += int(r)
+					sums[1] += int(g)
+					sums[2] += int(b)
 				}
 			}
 			count := (bottom - top) * (right - left)
@@ -91,11 +93,20 @@ func sampler(source image.Image) func(x, y int) (r, g, b uint8) {
 	case *image.YCbCr:
 		return blendedChroma(p)
 	case *image.Gray:
-		return func(x, y int) (r, g, b uint8) { c := p.GrayAt(x, y); return c.Y, c.Y, c.Y }
+		return func(x, y int) (r, g, b uint8) {
+			c := p.GrayAt(x, y)
+			return c.Y, c.Y, c.Y
+		}
 	case *image.RGBA: // the decoders use it only for opaque pictures
-		return func(x, y int) (r, g, b uint8) { c := p.RGBAAt(x, y); return c.R, c.G, c.B }
+		return func(x, y int) (r, g, b uint8) {
+			c := p.RGBAAt(x, y)
+			return c.R, c.G, c.B
+		}
 	case *image.NRGBA:
-		return func(x, y int) (r, g, b uint8) { c := p.NRGBAAt(x, y); return c.R, c.G, c.B }
+		return func(x, y int) (r, g, b uint8) {
+			c := p.NRGBAAt(x, y)
+			return c.R, c.G, c.B
+		}
 	}
 	return func(x, y int) (r, g, b uint8) {
 		c := color.NRGBAModel.Convert(source.At(x, y)).(color.NRGBA)
@@ -120,6 +131,7 @@ func blendedChroma(p *image.YCbCr) func(x, y int) (r, g, b uint8) {
 		u := min(max(x+halfX*(2*(x&1)-1), p.Rect.Min.X), p.Rect.Max.X-1)
 		v := min(max(y+halfY*(2*(y&1)-1), p.Rect.Min.Y), p.Rect.Max.Y-1)
 		own, beside, above, across := p.COffset(x, y), p.COffset(u, y), p.COffset(x, v), p.COffset(u, v)
+		// Bilinear weights (¾, ¼) ⊗ (¾, ¼) = (9, 3, 3, 1)/16, rounded to the nearest.
 		blend := func(c []uint8) uint8 {
 			return uint8((9*int(c[own]) + 3*(int(c[beside])+int(c[above])) + int(c[across]) + 8) / 16)
 		}

@@ -15,6 +15,7 @@ import (
 
 	"poisonlab/native/internal/format"
 	"poisonlab/native/internal/format/archive"
+	"poisonlab/shared/advice"
 	"poisonlab/shared/table"
 )
 
@@ -56,7 +57,7 @@ func Read(name string, data []byte, sheetName string) (sheet *table.Sheet, err e
 		}
 	}
 	if sheetName != "" {
-		return nil, fmt.Errorf("--sheet %q: there is no such sheet; the workbook has %.40q", sheetName, names)
+		return nil, advice.Errorf("%v %q: there is no such sheet; the workbook has %.40q", advice.Key("sheet"), sheetName, names)
 	}
 	return nil, fmt.Errorf("none of the sheets %.40q holds a table", names)
 }
@@ -100,6 +101,12 @@ type row struct {
 	cells  []string
 }
 
+// Any sheet may take freeCells, and beyond that heldPerWritten for each that has content.
+const (
+	freeCells      = 1 << 20
+	heldPerWritten = 50
+)
+
 func readRows(book *excelize.File, sheet string, fileSize int) ([]row, error) {
 	reader, err := book.Rows(sheet)
 	if err != nil {
@@ -117,8 +124,9 @@ func readRows(book *excelize.File, sheet string, fileSize int) ([]row, error) {
 			continue
 		}
 		// A cell's address alone can put thousands of empty cells before it.
-		held, written = held+len(cells), written+filled(cells)
-		if held > max(1<<20, 50*written) {
+		held += len(cells)
+		written += filled(cells)
+		if held > max(freeCells, heldPerWritten*written) {
 			return nil, format.TooLarge("the sheet %q is mostly empty cells; delete what lies to the right of the table", sheet)
 		}
 		// Any number of cells can refer to one long text, and each gets a copy.
@@ -157,11 +165,11 @@ func holdsTable(rows []row) bool {
 }
 
 func newSheet(file, name string, sheets int, rows []row) *table.Sheet {
-	note := fmt.Sprintf("Read the sheet %q.", name)
+	note := advice.Sprintf("Read the sheet %q.", name)
 	if sheets > 1 {
-		note = fmt.Sprintf("Read the sheet %q, one of %d; choose another with --sheet.", name, sheets)
+		note = advice.Sprintf("Read the sheet %q, one of %d; choose another with %v.", name, sheets, advice.Key("sheet"))
 	}
-	return &table.Sheet{Name: file, Notes: []string{note}, Rows: func(visit func(int, []string) error) error {
+	return &table.Sheet{Name: file, Notes: []string{note.Plain}, Advice: note.Advice, Rows: func(visit func(int, []string) error) error {
 		for _, r := range rows {
 			if err := visit(r.number, r.cells); err != nil {
 				return err
