@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"poisonlab/shared/advice"
 	"poisonlab/shared/dataset"
@@ -25,8 +24,8 @@ func Complete(d *dataset.Dataset, train, test Labels, o Options) error {
 	}
 	for i, l := range []Labels{train, test} {
 		p := []dataset.Points{d.Train, d.Test}[i]
-		if at := slices.IndexFunc(p.Values, isWild); at >= 0 {
-			return fmt.Errorf("%s: point %d, feature %d (both counted from 1) is %v; fill it in, or remove the point", l.File, at/p.Width+1, at%p.Width+1, p.Values[at])
+		if row, feature, value, found := findWild(p); found {
+			return fmt.Errorf("%s: point %d, feature %d (both counted from 1) is %v; fill it in, or remove the point", l.File, row+1, feature+1, value)
 		}
 	}
 	classes, err := numberTraining(d, train, o)
@@ -106,6 +105,10 @@ func split(d *dataset.Dataset, seed uint64) {
 // measure finds the mean and the population deviation of each column, or of
 // each channel of an image. A constant one gets the deviation 1.
 func measure(d *dataset.Dataset) {
+	if d.Train.Sparse != nil {
+		measureSparse(d)
+		return
+	}
 	p, groups := d.Train, d.Shape[0]
 	size := p.Width / groups
 	sum := func(term func(group int, value float64) float64) []float64 {

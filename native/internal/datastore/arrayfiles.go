@@ -86,7 +86,7 @@ func readArrays(in *input, label string) ([]format.Array, error) {
 		found = append(found, a)
 	}
 	if _, sparse := format.Find(found, "indptr"); sparse {
-		return nil, format.Unsupported("this is a SciPy sparse matrix; save it with .toarray(), or with dump_svmlight_file")
+		return nil, format.Unsupported("this has the parts of a SciPy sparse matrix; save it with scipy.sparse.save_npz, and its labels with np.save")
 	}
 	return found, nil
 }

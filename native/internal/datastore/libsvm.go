@@ -29,13 +29,14 @@ func loadLIBSVM(_ context.Context, train, test *input, o reading) (*dataset.Data
 		first, last, rows, written = min(first, f.Lowest), max(last, f.Highest), rows+len(f.Labels), written+f.Pairs
 	}
 	width := last - first + 1
-	if err := table.CheckSize(rows, width, written); err != nil {
+	if err := table.CheckSparseSize(rows, width, written); err != nil {
 		return nil, train.blame(err)
 	}
 	d := &dataset.Dataset{Shape: []int{width}}
 	for i, f := range files {
-		*[]*dataset.Points{&d.Train, &d.Test}[i] = dataset.Points{Width: width, Values: f.Dense(first, width)}
+		*[]*dataset.Points{&d.Train, &d.Test}[i] = f.Points(first, width)
 	}
+	table.FillIfDense(d)
 	for j := range width {
 		d.Columns = append(d.Columns, strconv.Itoa(first+j))
 	}

@@ -43,6 +43,7 @@ type reading struct {
 var (
 	tables   = &kind{"a table", []string{"test", "label", "ignore", "include", "categorical", "missing", "skip_bad_rows", "decimal", "encoding", "sheet"}, loadTable}
 	sparse   = &kind{"a LIBSVM file", []string{"test", "encoding"}, loadLIBSVM}
+	matrix   = &kind{"a SciPy sparse matrix", []string{"test", "label"}, loadSciPy}
 	arrays   = &kind{"a set of arrays", []string{"test", "label"}, loadArrays}
 	pictures = &kind{"a set of pictures", []string{"test"}, loadPictures}
 )
@@ -130,6 +131,8 @@ func kindOf(in *input, o reading) (*kind, error) {
 			return nil, format.Unsupported("this is a PyTorch file; save data with np.savez(path, x=x.numpy(), y=y.numpy())")
 		case in.tree.Has("content.xml"), in.tree.Has("xl/workbook.bin"):
 			return nil, format.Unsupported("this kind of workbook; save it as xlsx or CSV")
+		case isSciPy(in):
+			return matrix, nil
 		case slices.ContainsFunc(names, isArrayFile):
 			return arrays, nil
 		case slices.ContainsFunc(names, isPicture):
