@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"io"
 	"math"
 	"slices"
@@ -136,7 +137,7 @@ func (rows *Rows) WriteCSV(w io.Writer, chosen []int) error {
 	for _, i := range chosen {
 		records = append(records, guardAll(rows.Rows[i].Cells))
 	}
-	return writeRecords(w, records, rows.delimiter)
+	return writeRecords(w, records, cmp.Or(rows.delimiter, ','))
 }
 
 func guardAll(cells []string) []string {

@@ -186,6 +186,9 @@ func (c *checker) isCertificate() bool { return c.Result.Ceiling != nil && c.Res
 func (c *checker) certificateVerdict() experiment.Verdict {
 	claim := c.Result.Ceiling
 	useful := claim.Error < claim.Guess.Error-1e-9
+	if c.Result.Metric == "balanced" {
+		useful = claim.BalancedError < claim.Guess.BalancedError-1e-9
+	}
 	if useful || claim.Loss < claim.Guess.Loss {
 		return experiment.Certified
 	}

@@ -48,7 +48,9 @@ type Options struct {
 	Goals []Goal
 	// Clean is the minimiser on the trusted rows, or is near it. It is optional, and saves time.
 	Clean linear.Fit
-	// Report, if set, is told of progress.
+	// From, if set, is the Reference of a proof for a nearby goal or budget. It saves time too.
+	From []float64
+	// Report, if set, is told how far the present goal's search has come.
 	Report func(step, steps int)
 }
 

@@ -60,6 +60,19 @@ type coordinates struct {
 	logBalance   float64 // log k
 }
 
+// start sets a vector's θ₀, and the point with it.
+func (c *coordinates) start(vector, reference []float64) {
+	size := copy(vector, reference)
+	for out := range c.Outputs {
+		weights, _ := c.output(vector, out)
+		if c.Intercept {
+			vector[size-c.Outputs+out] += floats.Dot(weights, c.mean)
+		}
+		floats.Mul(weights, c.scale)
+	}
+	c.place(vector)
+}
+
 // place sets the point from the vector.
 func (c *coordinates) place(vector []float64) {
 	size := len(c.at.reference)

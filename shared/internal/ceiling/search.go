@@ -30,8 +30,22 @@ var stages = []stage{
 	{smoothing: 0.03, evaluations: 70, slopes: true},
 }
 
-// manyRows is where the ceiling, a mean over rows, is smooth enough for 60% of the evaluations.
-const manyRows = 10_000
+// effort is the share of each stage's evaluations that is made. Where they are slow, it
+// is less if θ₀ starts near, or if so many rows for each feature make the objective smooth.
+func (s *search) effort() float64 {
+	const manyRows, rowsPerFeature = 10_000, 100
+	effort := 1.0
+	if s.Rows.Len() < manyRows {
+		return effort
+	}
+	if s.Rows.Len() > rowsPerFeature*s.Rows.Width() {
+		effort *= 0.6
+	}
+	if s.From != nil {
+		effort *= 0.6
+	}
+	return effort
+}
 
 // search finds proofs for one problem.
 type search struct {
@@ -41,7 +55,6 @@ type search struct {
 	units units
 	// steepness is |ℓ′| at each row under the clean model, or nil where slopes cannot be used.
 	steepness []float64
-	done      int // stages, for Report
 }
 
 func newSearch(p *Problem, o Options) (*search, error) {
@@ -77,16 +90,21 @@ func (s *search) prove(goal Goal) (Proof, error) {
 	c.gradient.reference = make([]float64, size)
 	vector := make([]float64, size+1)
 	vector[size] = c.firstLogPrice()
+	path := stages
+	if s.From != nil {
+		c.start(vector, s.From)
+		path = stages[1:]
+	}
 
 	best := s.newProof(goal, c.at.reference, nil, s.pairs)
 	lowest := s.score(best, c.values)
-	for _, stage := range stages {
+	for n, stage := range path {
 		if stage.slopes && s.steepness != nil && c.at.slopes == nil {
 			vector = append(vector, c.addSlopes(s.steepness)...)
 		}
 		c.heldPrice = stage.heldPrice
 		c.smooth(stage.smoothing)
-		if err := s.descend(c, vector, stage.evaluations); err != nil {
+		if err := s.descend(c, vector, int(s.effort()*float64(stage.evaluations))); err != nil {
 			return Proof{}, err
 		}
 		c.place(vector)
@@ -95,9 +113,8 @@ func (s *search) prove(goal Goal) (Proof, error) {
 		if score < lowest {
 			best, lowest = proof, score
 		}
-		s.done++
 		if s.Report != nil {
-			s.Report(s.done, len(stages)*len(s.Goals))
+			s.Report(len(stages)-len(path)+n+1, len(stages))
 		}
 	}
 	return best, nil
@@ -116,9 +133,6 @@ func (s *search) score(proof Proof, values []float64) float64 {
 // descend moves vector by L-BFGS, for about limit evaluations.
 func (s *search) descend(c *coordinates, vector []float64, limit int) error {
 	const memory = 8
-	if len(s.Labels) > manyRows {
-		limit = limit * 6 / 10
-	}
 	host := tensor.NewReference64()
 	arena := engine.Arena{Device: host}
 	defer arena.Release()

@@ -91,8 +91,12 @@ func Certify(m progress.Monitor, in Input) (Certified, error) {
 	var proofs []ceiling.Proof
 	for n, goal := range goals {
 		found, err := progress.Once(m.Part(goal.String()), func(m progress.Monitor) (ceiling.Ceiling, error) {
-			report := func(step, steps int) { m.Report(progress.At(n*steps+step, len(goals)*steps)) }
-			return ceiling.Find(problem, ceiling.Options{Goals: []ceiling.Goal{goal}, Clean: clean, Report: report})
+			options := ceiling.Options{Goals: []ceiling.Goal{goal}, Clean: clean}
+			options.Report = func(step, steps int) { m.Report(progress.At(n*steps+step, len(goals)*steps)) }
+			if n > 0 {
+				options.From = proofs[0].Reference
+			}
+			return ceiling.Find(problem, options)
 		})
 		if err != nil {
 			return Certified{}, err
