@@ -46,6 +46,7 @@ func fillChoices(s *Spec) {
 	if s.TargetWeights != nil && (s.Target == "" || s.Target == auto) {
 		s.Target = given
 	}
+	s.Target = methodSpelling(s.Target)
 	s.Model = cmp.Or(s.Model, linearModel)
 	s.Attack = cmp.Or(s.Attack, canceling)
 	s.Defense = cmp.Or(s.Defense, none)

@@ -3,10 +3,20 @@ package experiment
 import (
 	"errors"
 	"io/fs"
+	"slices"
 	"strings"
 
 	"poisonlab/shared/advice"
 )
+
+// methodSpelling returns the method that a target names in any letter case, as
+// papers write GradPC. Any other target is a file, and stays as it is.
+func methodSpelling(target string) string {
+	if lower := strings.ToLower(target); slices.Contains(Choices("target"), lower) {
+		return lower
+	}
+	return target
+}
 
 // explainTarget lists the methods if a target that is a bare word names no file.
 func explainTarget(target string, err error) error {
