@@ -7,10 +7,10 @@ import (
 	"io"
 	"maps"
 	"reflect"
-	"slices"
 	"strings"
-	"unicode/utf16"
 	"unicode/utf8"
+
+	"poisonlab/shared/versioned"
 )
 
 // neverZero lists the keys for which a written 0 would silently mean the default.
@@ -19,7 +19,7 @@ var neverZero = []string{"epochs", "batch_size", "learning_rate", "eps_w", "targ
 // ParseSpec reads a Spec from JSON, and refuses keys that it does not know. It
 // also takes a whole result.json, and returns the Spec inside.
 func ParseSpec(text []byte) (Spec, error) {
-	text = asUTF8(text)
+	text = versioned.UTF8(text)
 	if !utf8.Valid(text) {
 		return Spec{}, badInput("the Spec is not UTF-8 text: save it as UTF-8")
 	}
@@ -31,9 +31,9 @@ func ParseSpec(text []byte) (Spec, error) {
 		return ParseSpec(inner)
 	}
 	// A newer format may have keys that would otherwise be blamed.
-	var version struct{ Format int }
-	if json.Unmarshal(text, &version) == nil && version.Format > Format {
-		return Spec{}, checkFormat(version.Format)
+	format, _ := versioned.Format(text) // decodeSpec explains one that is no number
+	if err := checkFormat(format); err != nil {
+		return Spec{}, err
 	}
 	spec, err := decodeSpec(text, keys)
 	if err != nil {
@@ -72,8 +72,11 @@ func decodeSpec(text []byte, keys map[string]json.RawMessage) (spec Spec, err er
 }
 
 func checkFormat(format int) error {
-	if format < 0 || format > Format {
-		return badInput("the Spec has format %d, and this poisonlab reads format %d: use a newer poisonlab", format, Format)
+	if format < 0 {
+		return badInput("the Spec's format cannot be %d: leave it out", format)
+	}
+	if err := versioned.Check(format, Format); err != nil {
+		return badInput("the Spec cannot be read: %w", err)
 	}
 	return nil
 }
@@ -129,17 +132,4 @@ func jsonWords(t reflect.Type) string {
 	default:
 		return "an object in braces"
 	}
-}
-
-// asUTF8 undoes the byte-order marks and UTF-16 of Windows editors and shells.
-func asUTF8(text []byte) []byte {
-	high := slices.IndexFunc([]string{"\xfe\xff", "\xff\xfe"}, func(mark string) bool { return bytes.HasPrefix(text, []byte(mark)) })
-	if high < 0 {
-		return bytes.TrimPrefix(text, []byte("\xef\xbb\xbf"))
-	}
-	var units []uint16
-	for i := 2; i+1 < len(text); i += 2 {
-		units = append(units, uint16(text[i+high])<<8|uint16(text[i+1-high]))
-	}
-	return []byte(string(utf16.Decode(units)))
 }

@@ -20,7 +20,7 @@ func TestBadSpecsAreRefusedBeforeAnyWork(t *testing.T) {
 		`{"data": "or", "steps": "many"}`: `"steps" cannot be a JSON string`,
 		`{"data": "or", "seed": 3.0}`:     "write a whole number from 0 up",
 		`{"data": "or", "steps": 0}`:      "cannot be 0",
-		`{"format": 2, "novelty": true}`:  "newer poisonlab",
+		`{"format": 2, "novelty": true}`:  "use a newer one",
 		"{\"name\": \"caf\xe9\"}":         "save it as UTF-8",
 		`{}`:                              "no data set",
 

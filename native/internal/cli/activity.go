@@ -27,7 +27,8 @@ type activity struct {
 
 func (a *activity) advance(event experiment.Event, now time.Time) {
 	if event.Stage != a.stage {
-		a.stage, a.began, a.firstAt = event.Stage, now, time.Time{}
+		a.stage, a.began = event.Stage, now
+		a.firstAt = time.Time{}
 	}
 	if a.firstAt.IsZero() || event.Steps != a.latest.Steps || event.Step < a.latest.Step {
 		a.firstStep, a.firstAt = event.Step, now
@@ -80,7 +81,8 @@ func (a *activity) liveLine(s screen, width int, now time.Time) string {
 	line := s.paint(cyan, string(frame)) + " " + s.paint(bold, fmt.Sprintf("%-9.9s", printable(string(a.stage)))) + " "
 	room := width - textColumn - 1
 	if a.latest.Steps > 0 {
-		length := min(max(room-52, 8), 24)
+		const forText, shortestBar, longestBar = 52, 8, 24 // the text is a count, a time and a measure
+		length := min(max(room-forText, shortestBar), longestBar)
 		filled := min(max(length*a.latest.Step/a.latest.Steps, 0), length)
 		line += s.paint(cyan, strings.Repeat("━", filled)) + s.paint(faint, strings.Repeat("─", length-filled)) + " "
 		room -= length + 1

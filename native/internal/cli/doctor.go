@@ -61,7 +61,8 @@ func (d *doctor) examine(ctx context.Context) error {
 	cards, driverFailure := d.listCards()
 	d.listData(ctx)
 
-	names, cases := append([]string{"cpu"}, cards...), devicetest.Cases()
+	names := append([]string{"cpu"}, cards...)
+	cases := devicetest.Cases()
 	if d.device != "" {
 		names = []string{d.device}
 	}

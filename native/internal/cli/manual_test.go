@@ -34,7 +34,8 @@ func everyCommand(cmd *cobra.Command) []*cobra.Command {
 func TestEveryCommandHasAnExampleOfItself(t *testing.T) {
 	for _, cmd := range everyCommand(newRootCommand()) {
 		var help strings.Builder
-		if writeHelp(&help, cmd, 80); !strings.Contains(cmd.Example, cmd.CommandPath()) || !strings.Contains(help.String(), cmd.Example) {
+		writeHelp(&help, cmd, 80)
+		if !strings.Contains(cmd.Example, cmd.CommandPath()) || !strings.Contains(help.String(), cmd.Example) {
 			t.Errorf("%s has the example %q", cmd.CommandPath(), cmd.Example)
 		}
 	}
@@ -93,7 +94,8 @@ func TestCommandsThatAreShownWork(t *testing.T) {
 					}
 				}
 			}
-			if t.Logf("parsed %d commands, and ran %d", len(lines), ran); ran < 5 && (name == "help" || name == "command-line.md") {
+			t.Logf("parsed %d commands, and ran %d", len(lines), ran)
+			if ran < 5 && (name == "help" || name == "command-line.md") {
 				t.Error("that is too few")
 			}
 		})
@@ -198,7 +200,8 @@ func smallDigitsCache(t *testing.T) string {
 	for i := range count {
 		labels = append(labels, byte(i%10))
 		for pixel := range side * side {
-			if images = append(images, byte(random.IntN(60))); pixel/side == i%10 {
+			images = append(images, byte(random.IntN(60)))
+			if pixel/side == i%10 {
 				images[len(images)-1] += 190
 			}
 		}

@@ -57,7 +57,8 @@ func (r *runner) do(name string, specs []experiment.Spec, work func() error) (er
 	if err := r.checkFlags(); err != nil {
 		return err
 	}
-	if r.folder, err = r.claim(name, specs); err != nil {
+	r.folder, err = r.claim(name, specs)
+	if err != nil {
 		return err
 	}
 	if r.folder != nil {
@@ -66,7 +67,8 @@ func (r *runner) do(name string, specs []experiment.Spec, work func() error) (er
 	r.display = newDisplay(r.cmd.ErrOrStderr())
 	defer r.display.close()
 	if !r.onServer() {
-		if r.machine, err = openMachine(r.cmd.Context(), specs[0].Device, r.dataDir, r.display); err != nil {
+		r.machine, err = openMachine(r.cmd.Context(), specs[0].Device, r.dataDir, r.display)
+		if err != nil {
 			return err
 		}
 		defer r.machine.close()
@@ -157,5 +159,6 @@ func folderName(spec experiment.Spec, suffix string) string {
 	if len(letters) == 0 {
 		return "run"
 	}
-	return string(letters[:min(len(letters), 60)])
+	const longest = 60 // of four-byte letters, that is still within a file system's 255 bytes
+	return string(letters[:min(len(letters), longest)])
 }

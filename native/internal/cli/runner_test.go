@@ -101,7 +101,8 @@ func TestCtrlCLeavesNoResult(t *testing.T) {
 	}
 	last := ""
 	for lines := bufio.NewScanner(stderr); lines.Scan(); {
-		if last = lines.Text(); strings.HasPrefix(last, "threshold:") {
+		last = lines.Text()
+		if strings.HasPrefix(last, "threshold:") {
 			err = cmd.Process.Signal(os.Interrupt)
 		}
 	}

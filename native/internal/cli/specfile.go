@@ -10,6 +10,7 @@ import (
 
 	"poisonlab/native/internal/runfolder"
 	"poisonlab/shared/experiment"
+	"poisonlab/shared/versioned"
 )
 
 // largestSpec is far more than a Spec needs, and far less than a data file that
@@ -48,7 +49,7 @@ func readSpecFile(path string, input io.Reader) (f specFile, err error) {
 		Budgets       []float64
 		Repeats       int
 	}
-	if json.Unmarshal(text, &finished) == nil && finished.Spec != nil && finished.Version != nil {
+	if json.Unmarshal(versioned.UTF8(text), &finished) == nil && finished.Spec != nil && finished.Version != nil {
 		text, f.budgets, f.repeats = finished.Spec, finished.Budgets, finished.Repeats
 	}
 	f.spec, err = experiment.ParseSpec(text)

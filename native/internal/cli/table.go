@@ -19,7 +19,8 @@ func (s summary) table(t *report.Table) {
 	for _, row := range append([][]string{t.Columns}, t.Rows...) {
 		cells := make([]string, len(row))
 		for i, text := range row {
-			if cells[i] = printable(text); i == len(widths) {
+			cells[i] = printable(text)
+			if i == len(widths) {
 				widths = append(widths, 0)
 			}
 			widths[i] = max(widths[i], runewidth.StringWidth(cells[i]))
@@ -34,7 +35,8 @@ func (s summary) table(t *report.Table) {
 					line += runewidth.FillRight(row[i], widths[i]+tableGap)
 				}
 			}
-			if line = strings.TrimRight(line, " "); r == 0 {
+			line = strings.TrimRight(line, " ")
+			if r == 0 {
 				line = s.paint(faint, line)
 			}
 			fmt.Fprintln(s.out, line)
@@ -47,9 +49,11 @@ func (s screen) splitColumns(widths []int) (parts [][]int) {
 	part, used := []int{0}, 0
 	for i := 1; i < len(widths); i++ {
 		if s.terminal && len(part) > 1 && tableIndent+widths[0]+used+tableGap+widths[i] > s.columns {
-			parts, part, used = append(parts, part), []int{0}, 0
+			parts = append(parts, part)
+			part, used = []int{0}, 0
 		}
-		part, used = append(part, i), used+tableGap+widths[i]
+		part = append(part, i)
+		used += tableGap + widths[i]
 	}
 	return append(parts, part)
 }

@@ -71,7 +71,8 @@ checks poisonlab's own engine on a seeded sample, and that engine does the rest.
 func (f *verifyFlags) verify(cmd *cobra.Command, dir string) (*verify.Report, error) {
 	sample, named := map[string]int{"auto": 0, "all": -1}[f.sample]
 	if !named {
-		if sample, _ = strconv.Atoi(f.sample); sample < 1 {
+		sample, _ = strconv.Atoi(f.sample)
+		if sample < 1 {
 			return nil, badInput("--sample is %q: give a number of points, or all", f.sample)
 		}
 	}

@@ -13,9 +13,19 @@ import (
 // the weights in the file target. It keeps the run's budget.
 func Spec(source experiment.Spec, target string) experiment.Spec {
 	s := source
-	s.Name, s.Defense, s.Partitions, s.Retrain, s.Repeat = "", "", 0, nil, 0
-	s.Target, s.EpsW, s.TargetScale, s.TargetBudget, s.TargetSteps, s.TargetWeights = target, 0, 0, nil, 0, nil
-	s.Attack, s.Solver, s.Steps, s.StepSize, s.Clip, s.OptimizeLabels, s.Cancel, s.Poison = "", "", 0, 0, false, false, nil, nil
+	s.Name, s.Retrain, s.Repeat = "", nil, 0
+	// No defense,
+	s.Defense, s.Partitions, s.Settings = "", 0, nil
+	s.Keep, s.Oracle = nil, false
+	// the target as it is,
+	s.Target, s.TargetWeights = target, nil
+	s.EpsW, s.TargetScale = 0, 0
+	s.TargetBudget, s.TargetSteps = nil, 0
+	// and the default attack, unconstrained.
+	s.Attack, s.Solver = "", ""
+	s.Steps, s.StepSize = 0, 0
+	s.Clip, s.OptimizeLabels = false, false
+	s.Cancel, s.Poison = nil, nil
 	// Beside a weights file, auto would leave a table unscaled, and these weights
 	// were trained on it scaled.
 	if s.Normalize == "auto" && !slices.Contains(experiment.Choices("data"), s.Data) {
@@ -62,6 +72,7 @@ func (s *Search) Next() (budget float64, more bool) {
 	}
 	// Budgets are whole numbers of points, so that no two buy the same poison.
 	point := least.Budget / float64(least.PoisonCount)
+	// No budget below τ can work, so the most points known to fail start at ⌈τ/point⌉ − 1.
 	failed := math.Max(math.Ceil(float64(least.Tau)/point)-1, 0)
 	for _, r := range s.Tried {
 		if r.Verdict != experiment.Reached && r.Budget < least.Budget {
@@ -72,6 +83,7 @@ func (s *Search) Next() (budget float64, more bool) {
 	if reached <= max(failed+1, Precision*failed) {
 		return 0, false
 	}
+	// Precision is a ratio, so the middle is the geometric mean √(failed·reached).
 	middle := min(max(math.Round(math.Sqrt(max(failed, 1)*reached)), failed+1), reached-1)
 	budget = middle * point
 	if slices.ContainsFunc(s.Tried, func(r *experiment.Result) bool { return float64(*r.Spec.Budget) == budget }) {

@@ -10,6 +10,7 @@ import (
 
 	"poisonlab/native/internal/atomicfile"
 	"poisonlab/native/internal/runfolder"
+	"poisonlab/shared/versioned"
 )
 
 // SummaryFile holds a Summary, and marks a folder as a reproduction's.
@@ -48,14 +49,11 @@ func earlierSets(dir string) (names []string, err error) {
 	} else if err != nil {
 		return nil, badInput("%w: choose another --out", err)
 	}
-	var earlier struct {
-		Format int
-		Sets   []struct{ Name string }
-	}
-	switch err := json.Unmarshal(text, &earlier); {
-	case earlier.Format > Format:
-		return nil, badInput("%s has format %d, and this poisonlab reads up to format %d: use a newer one", dir, earlier.Format, Format)
-	case err != nil || earlier.Format < 1:
+	var earlier struct{ Sets []struct{ Name string } }
+	switch err := versioned.Decode(text, Format, &earlier); {
+	case errors.Is(err, versioned.ErrNewer):
+		return nil, badInput("%s: %w", dir, err)
+	case err != nil:
 		return nil, badInput(`%s is damaged, or is not poisonlab's: choose another --out, or keep the results by replacing its text with {"format": 1}`,
 			filepath.Join(dir, SummaryFile))
 	}

@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"poisonlab/shared/versioned"
 )
 
 func readChecksums(dir string) (map[string]string, error) {
@@ -17,7 +19,7 @@ func readChecksums(dir string) (map[string]string, error) {
 		return nil, err
 	}
 	sums := map[string]string{}
-	for line := range strings.Lines(string(asUTF8(text))) {
+	for line := range strings.Lines(string(versioned.UTF8(text))) {
 		words := strings.Fields(line)
 		if len(words) == 0 {
 			continue

@@ -91,7 +91,8 @@ func claim(dir, key string, force bool) (*Folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	if f.lock, err = os.OpenFile(filepath.Join(work, lockFile), os.O_RDWR|os.O_CREATE, 0o666); err != nil {
+	f.lock, err = os.OpenFile(filepath.Join(work, lockFile), os.O_RDWR|os.O_CREATE, 0o666)
+	if err != nil {
 		return nil, err
 	}
 	if err := f.begin(work, key, force); err != nil {

@@ -13,6 +13,7 @@ import (
 	"slices"
 
 	"poisonlab/native/internal/atomicfile"
+	"poisonlab/shared/versioned"
 )
 
 // stagingDir receives new files, so that a full disk or a kill costs no old ones.
@@ -89,7 +90,7 @@ func isFinished(dir string) bool {
 			Spec    json.RawMessage
 		}
 		text, _ := os.ReadFile(filepath.Join(dir, name))
-		return json.Unmarshal(text, &head) == nil && head.Format > 0 && head.Version != nil && head.Spec != nil
+		return json.Unmarshal(versioned.UTF8(text), &head) == nil && head.Format > 0 && head.Version != nil && head.Spec != nil
 	})
 }
 

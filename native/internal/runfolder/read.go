@@ -1,21 +1,18 @@
 package runfolder
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
 	"poisonlab/native/internal/format"
 	"poisonlab/native/internal/format/npy"
 	"poisonlab/native/internal/format/safetensors"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/experiment"
+	"poisonlab/shared/versioned"
 )
 
 // Read is the inverse of Write, but for the Outcome's Data and Origins, which a
@@ -79,24 +76,11 @@ func readIfThere(path string, decode func([]byte) error) error {
 	return nil
 }
 
-// asUTF8 undoes the byte-order mark, or the UTF-16, that a Windows editor adds.
-func asUTF8(text []byte) []byte {
-	text, _, _ = transform.Bytes(unicode.BOMOverride(transform.Nop), text) // it replaces what it cannot read
-	return text
-}
-
 // decodeJSON reads a file whose format number may be up to newest.
 func decodeJSON(text []byte, newest int, into any) error {
-	var head struct{ Format int }
-	text = asUTF8(text)
-	err := json.Unmarshal(text, &head)
-	switch {
-	case head.Format > newest:
-		return experiment.BadInput(fmt.Errorf("it has format %d, and this poisonlab reads up to format %d: use a newer one", head.Format, newest))
-	case err == nil && head.Format < 1:
-		err = errors.New("it has no format number")
-	case err == nil:
-		err = json.Unmarshal(text, into)
+	err := versioned.Decode(text, newest, into)
+	if errors.Is(err, versioned.ErrNewer) {
+		return experiment.BadInput(err)
 	}
 	if err != nil {
 		return fmt.Errorf("it was damaged or edited (%w): get the folder again, or repeat the run", err)

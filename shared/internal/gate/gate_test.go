@@ -147,7 +147,7 @@ func TestJSON(t *testing.T) {
 		t.Errorf("the gate changed on the way: %v", err)
 	}
 	for _, c := range [][3]string{
-		{`"format":1`, `"format":2`, "upgrade"},
+		{`"format":1`, `"format":2`, "use a newer one"},
 		{`"kind":"slab"`, `"kind":"sphere"`, "does not suit"},
 		{`"count":3`, `"count":4`, "outside its features"},
 		{`"std":[1,`, `"std":[0,`, "impossible"},

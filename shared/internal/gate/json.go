@@ -1,12 +1,12 @@
 package gate
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
 
 	"poisonlab/shared/internal/engine"
+	"poisonlab/shared/versioned"
 )
 
 // Format is the version of a gate's JSON that this build writes.
@@ -14,17 +14,10 @@ const Format = 1
 
 // UnmarshalJSON reads a gate, and refuses one that is damaged or from a later version.
 func (g *Gate) UnmarshalJSON(data []byte) error {
-	var version struct{ Format int }
-	if err := json.Unmarshal(data, &version); err != nil {
-		return err
-	}
-	if version.Format > Format {
-		return fmt.Errorf("the gate has format %d, and this version reads up to %d: upgrade poisonlab", version.Format, Format)
-	}
 	type fields Gate // without this method
 	var read Gate
-	if err := json.Unmarshal(data, (*fields)(&read)); err != nil {
-		return err
+	if err := versioned.Decode(data, Format, (*fields)(&read)); err != nil {
+		return fmt.Errorf("the gate cannot be read: %w", err)
 	}
 	if err := read.validate(); err != nil {
 		return err
@@ -36,8 +29,6 @@ func (g *Gate) UnmarshalJSON(data []byte) error {
 // validate checks all that the methods rely on, and derives the private fields.
 func (g *Gate) validate() error {
 	switch {
-	case g.Format < 1:
-		return errors.New("the gate has no format number")
 	case !slices.Contains(Kinds, g.Kind):
 		return fmt.Errorf("the gate's kind is %q, and not range, sphere or slab", g.Kind)
 	case g.Space != "" && g.Space != FeatureSpace:

@@ -9,10 +9,8 @@ import (
 	"maps"
 	"slices"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
 	"poisonlab/native/internal/format"
+	"poisonlab/shared/versioned"
 )
 
 // Is reports whether data begins like a JSON object or list.
@@ -23,10 +21,7 @@ func Is(data []byte) bool {
 
 // Read returns the members that hold numbers, sorted by name. A bare list is named weight.
 func Read(data []byte) ([]format.Array, error) {
-	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
-	if err != nil {
-		return nil, format.Corrupt("the text's encoding: %w", err)
-	}
+	text := versioned.UTF8(data)
 	var root any
 	if err := json.Unmarshal(text, &root); err != nil {
 		return nil, explain(text, err)
