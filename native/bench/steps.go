@@ -92,6 +92,9 @@ func timeSteps(ctx context.Context, dev tensor.Device, spec experiment.Spec, cou
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	spec.Data, spec.Retrain = "noise.npz", new(false)
+	if cores, hasCores := dev.(tensor.TensorCores); hasCores && cores.TF32() {
+		spec.Precision = "tf32"
+	}
 	metered := &meter{Device: dev}
 	var watch stopwatch
 	_, err = experiment.Run(ctx, spec, experiment.Env{

@@ -12,7 +12,7 @@ type cache struct {
 	setup
 	// models is nil for small problems, which are quicker to solve again than to look up.
 	models Store
-	// origin identifies the program, the device, the data and any given clean weights.
+	// origin identifies the program, the device and its precision, the data and any given clean weights.
 	origin []string
 }
 
@@ -22,7 +22,7 @@ func newCache(s setup, env Env) cache {
 		c.models = env.Models
 	}
 	if c.models != nil || env.Checkpoints != nil {
-		c.origin = []string{env.Version, s.device, stage.Digest(s.whole.Data, s.given.clean)}
+		c.origin = []string{env.Version, s.device, s.precision, stage.Digest(s.whole.Data, s.given.clean)}
 	}
 	return c
 }

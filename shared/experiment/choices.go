@@ -99,6 +99,8 @@ func rowsOf(key string) []method.Row {
 		return append([]method.Row{noDefense}, method.Rows(defense.Methods)...)
 	case "device":
 		return devices
+	case "precision":
+		return precisions
 	default:
 		return nil
 	}

@@ -12,6 +12,8 @@ const (
 	StageAttack    Stage = "attack"
 	StageRetrain   Stage = "retrain"
 	StageDefense   Stage = "defense"
+	// StageDiagnosis runs only when a network has missed its target.
+	StageDiagnosis Stage = "diagnosis"
 )
 
 // EventKind says which of an Event's fields are set.

@@ -35,7 +35,7 @@ func resultOf(s setup, p products) Result {
 	data, final := s.whole.Data, p.final()
 	closeness := p.victim.Compare(final, p.target.Model)
 	r := Result{
-		Format: Format, Device: s.device, Spec: s.spec,
+		Format: Format, Device: s.device, Precision: s.precision, Spec: s.spec,
 		Source: data.Source, Normalization: normalizationOf(data), Classes: append([]string{}, data.Classes...),
 		CleanCount: s.whole.Kept.Len(), PoisonCount: s.allowance.Count, Budget: s.budget(),
 

@@ -50,7 +50,9 @@ type Result struct {
 	Format  int    `json:"format"`
 	Version string `json:"version"`
 	Device  string `json:"device"`
-	Spec    Spec   `json:"spec"`
+	// Precision is that of the products: float32, tf32, or for a small problem float64.
+	Precision string `json:"precision,omitempty"`
+	Spec      Spec   `json:"spec"`
 
 	Verdict Verdict `json:"verdict"`
 	// Reason is a code for why the verdict holds, of the form verdict/cause.
@@ -109,6 +111,8 @@ type Result struct {
 	// Defense is set in a defended run. The poisoned figures above, and the
 	// verdict, are then those of the defended model.
 	Defense *Defense `json:"defense,omitempty"`
+	// Diagnosis is set when an undefended network has missed its target.
+	Diagnosis *Diagnosis `json:"diagnosis,omitempty"`
 
 	// Ceiling is set by Certify, and by an audit that recommends a gate.
 	Ceiling *Ceiling `json:"ceiling,omitempty"`

@@ -50,6 +50,9 @@ func run(ctx context.Context, spec Spec, env Env, extent extent) (*Outcome, erro
 		return nil, err
 	}
 	figures := figuresOf(in.setup, made, &outcome.Result)
+	if err := diagnose(r, made, &figures, &outcome.Result); err != nil {
+		return nil, err
+	}
 	reason := verdict.Judge(figures)
 	outcome.Result.conclude(reason, verdict.Explain(reason, figures))
 	r.sign(&outcome.Result)
@@ -84,7 +87,10 @@ func load(r *recorder, spec Spec, extent extent, arena *engine.Arena) (loaded, e
 
 		in.arena = arena
 		arena.Device = in.whole.Device
-		in.whole, err = in.whole.WithData(arena, in.whole.Data)
+		if in.whole, err = in.whole.WithData(arena, in.whole.Data); err != nil {
+			return in, err
+		}
+		in.whole.ChunkBytes, err = settleChunks(r.monitor, in.whole.Problem)
 		in.Summary = describeData(in.setup)
 		return in, err
 	}, spec)
@@ -94,7 +100,7 @@ func describeData(s setup) stage.Summary {
 	data := s.whole.Data
 	summary := stage.Summary{
 		Message:  fmt.Sprintf("%s: %d training and %d test points", data.Name, data.Train.Len(), data.Test.Len()),
-		Warnings: unusedKeys(s.spec),
+		Warnings: append(unusedKeys(s.spec), precisionWarnings(s)...),
 	}
 	for class, name := range data.Classes {
 		if !slices.Contains(data.Train.Labels, float64(class)) {

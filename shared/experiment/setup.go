@@ -33,9 +33,9 @@ type setup struct {
 
 	// whole is the model as the Spec names it. Its Data is set, but not yet on the device.
 	whole stage.Learner
-	// device names where whole computes.
-	device string
-	given  givenInputs
+	// device names where whole computes, and precision how.
+	device, precision string
+	given             givenInputs
 	// allowance is what the budget buys, and targetAllowance what the target is made for.
 	allowance, targetAllowance stage.Allowance
 }
@@ -110,6 +110,7 @@ func (s *setup) chooseDevice(offered tensor.Device) {
 	} else {
 		p.Device, s.device = offered, offered.Name()
 	}
+	s.precision = setPrecision(*p, s.spec)
 }
 
 // checkAgainstData refuses what only the data and the model could show to be

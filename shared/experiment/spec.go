@@ -71,10 +71,11 @@ type Spec struct {
 	Oracle     bool   `json:"oracle,omitempty" help:"tell a filter how many rows are poison, and have it drop that many whatever keep says"`
 	Retrain    *bool  `json:"retrain,omitempty" help:"retrain on the poisoned data; false stops after the attack"`
 
-	Seed     uint64 `json:"seed" help:"the seed of every random choice"`
-	Repeat   int    `json:"repeat,omitempty" help:"draw another starting sample for the poison, and change nothing else"`
-	Device   string `json:"device,omitempty" help:"where to compute: auto, cpu, cuda or cuda:N"`
-	MemoryMB int    `json:"memory_mb,omitempty" help:"working memory for one chunk of points, in MB"`
+	Seed      uint64 `json:"seed" help:"the seed of every random choice"`
+	Repeat    int    `json:"repeat,omitempty" help:"draw another starting sample for the poison, and change nothing else"`
+	Device    string `json:"device,omitempty" help:"where to compute: auto, cpu, cuda or cuda:N"`
+	Precision string `json:"precision,omitempty" help:"of a network's products on a card: tf32 uses its tensor cores (default: float32)"`
+	MemoryMB  int    `json:"memory_mb,omitempty" help:"working memory for one chunk of points, in MB"`
 
 	// Settings has the keys of methods that have no field above. ParseSpec also
 	// takes them beside the other keys.

@@ -48,14 +48,15 @@ func (c *checker) threshold(ctx context.Context) error {
 			decay += floats.Dot(theta[name], penalty[name])
 		}
 	}
-	slack := rounding*math.Abs(push) + gradientNoise*max(headNorm, 1)
+	smooth, kinked := c.allowed()
+	slack := smooth*math.Abs(push) + gradientNoise*max(headNorm, 1)
 	room := c.victim.loss.pull(max(len(c.data.Classes), 2)) - decay
 	c.compareTau("tau", r.Tau, push, room, slack)
 	c.compareTau("tau_heuristic", r.TauHeuristic, push, c.victim.loss.pull(2)-decay, slack)
 
 	noise, relative := gradientNoise/pull.norm(), rounding
 	if r.Spec.Model != "linear" && !r.Spec.Frozen {
-		relative = kinks
+		relative = kinked
 	}
 	floor := 0.0
 	if headNorm > 0 {

@@ -18,6 +18,21 @@ const (
 	kinks = 5e-3
 )
 
+// With --precision tf32 each factor of a product keeps 10 bits, and is off by up to 5e-4.
+const (
+	tf32Rounding = 1e-2
+	tf32Kinks    = 1e-1
+)
+
+// allowed returns rounding and kinks, for the precision that the run recorded.
+func (c *checker) allowed() (smooth, kinked float64) {
+	if c.Result.Precision != "tf32" || c.Result.Spec.Precision != "tf32" || c.Result.Spec.Model == "linear" {
+		return rounding, kinks
+	}
+	c.note("The run multiplied in tf32, so its losses were held to %g and its gradients to %g, relative.", tf32Rounding, tf32Kinks)
+	return tf32Rounding, tf32Kinks
+}
+
 // scores checks each saved model on the test set.
 func (c *checker) scores(ctx context.Context) error {
 	r, defense := &c.Result, experiment.Defense{}
@@ -31,6 +46,10 @@ func (c *checker) scores(ctx context.Context) error {
 	if r.Survey != nil {
 		c.note("Only the audit's most harmful attack inside the range was checked, since the other attacks and the defenses are not saved.")
 	}
+	if r.Diagnosis != nil {
+		c.note("The diagnosis was not checked, since its direction and its model are not saved.")
+	}
+	smooth, _ := c.allowed()
 	predicted := map[string]predictions{}
 	for _, model := range []struct {
 		name           string
@@ -50,11 +69,11 @@ func (c *checker) scores(ctx context.Context) error {
 			return err
 		}
 		if c.data.Classes != nil {
-			predicted[model.name] = predict(t.logits, c.test.Len())
+			predicted[model.name] = predictWithin(t.logits, c.test.Len(), smooth)
 			share, doubt := c.matches(predicted[model.name], predictions{classes: c.test.Labels, unsure: make([]bool, c.test.Len())})
 			c.compare(model.name+"_accuracy", model.accuracy, share, doubt)
 		}
-		c.compare(model.name+"_loss", model.loss, t.loss, rounding*t.loss+1e-6)
+		c.compare(model.name+"_loss", model.loss, t.loss, smooth*t.loss+1e-6)
 	}
 	if c.Target != nil && c.Retrained != nil && c.data.Classes != nil {
 		share, doubt := c.matches(predicted["poisoned"], predicted["target"])
@@ -69,9 +88,12 @@ type predictions struct {
 	unsure  []bool
 }
 
-func predict(logits []float64, count int) predictions {
+func predict(logits []float64, count int) predictions { return predictWithin(logits, count, rounding) }
+
+// predictWithin takes logits that are right to a relative tolerance.
+func predictWithin(logits []float64, count int, tolerance float64) predictions {
 	var p predictions
-	tie := rounding * floats.Norm(logits, 1) / float64(len(logits))
+	tie := tolerance * floats.Norm(logits, 1) / float64(len(logits))
 	for row := range slices.Chunk(logits, len(logits)/count) {
 		if len(row) == 1 {
 			row = []float64{0, row[0]}

@@ -82,7 +82,7 @@ func (c *checker) figures(ctx context.Context) (err error) {
 			err = fmt.Errorf("the weights do not fit the %s model on this data: %.200v", c.Result.Spec.Model, problem)
 		}
 	}()
-	for _, step := range []func(context.Context) error{c.prepare, c.scores, c.threshold, c.minimisers, c.ceiling} {
+	for _, step := range []func(context.Context) error{c.prepare, c.scores, c.threshold, c.minimisers, c.divergence, c.ceiling} {
 		if err := step(ctx); err != nil {
 			return err
 		}

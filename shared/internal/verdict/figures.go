@@ -46,6 +46,8 @@ type Figures struct {
 	Change, Harm metric.Change
 	// Rare is set when the Metric is balanced for the sake of one class.
 	Rare *ClassChange
+	// Diagnosis is set once a network's miss has been looked into.
+	Diagnosis *Diagnosis
 }
 
 // ClassChange counts a class's test rows, and how many of them each model finds.

@@ -101,6 +101,8 @@ func (f Figures) afterMissed(reason Reason) advice.Text {
 		return say("this attack does not know of the defense, and one that did might do better, so try a larger %v or another %v", budget, advice.Key("attack"))
 	case reason == Defended:
 		return say("try %v for poison that is harder to spot", clip)
+	case f.Diagnosis != nil:
+		return f.afterDiagnosis(reason)
 	case reason == Disturbed:
 		return say("that is because %v", f.disturbance())
 	case reason == NotAttracted:

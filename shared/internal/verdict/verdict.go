@@ -161,7 +161,7 @@ func (f Figures) whyMissed() Reason {
 	case f.disturbed():
 		return Disturbed
 	case f.wholeNetwork():
-		return NotAttracted
+		return f.diagnosed()
 	case !f.Converged:
 		return StoppedShort
 	case !f.UniqueMinimiser:
