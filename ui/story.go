@@ -51,7 +51,7 @@ func (s *shell) steps() app.UI {
 	}
 	// Back is not disabled on the first step, since it would then drop the keyboard's focus.
 	back := goTo(app.Button().ID("back").Aria("disabled", story.Chapter == 1).Text("Back"), max(story.Chapter-1, 1))
-	next := link(s.page.Lessons[1].Link).ID("next").Class("button primary").Text("The lessons →")
+	next := link(s.page.Lessons[1].Link).ID("next").Class("button primary").Text("Lessons →")
 	if story.Chapter < len(story.Titles) {
 		return stepBar(back, dots, goTo(app.Button().ID("next").Class("primary").Text("Next →"), story.Chapter+1))
 	}

@@ -47,7 +47,7 @@ func TestEveryPageFitsAndIsAccessible(t *testing.T) {
 // inspect looks at the page on a desk, a tablet and a phone, and ends on the desk.
 func (r *reader) inspect(name string) {
 	r.t.Helper()
-	for _, size := range [][2]int64{{360, 740}, {390, 700}, {800, 900}, {1440, 900}} {
+	for _, size := range [][2]int64{{360, 660}, {390, 844}, {800, 900}, {1440, 900}} {
 		width := size[0]
 		r.Resize(width, size[1])
 		r.settle()

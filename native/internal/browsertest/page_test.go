@@ -179,6 +179,14 @@ func gzipped(t testing.TB) int {
 	return packed.Len()
 }
 
+// Whatever imports net/http brings back the eighth that the builder takes out of go-app.
+func TestTheProgramHasNoHTTPStack(t *testing.T) {
+	program, err := fs.ReadFile(browsertest.Site(t), builder.Program)
+	if err != nil || bytes.Contains(program, []byte("net/http.")) || !bytes.Contains(program, []byte("encoding/json.")) {
+		t.Errorf("the program names net/http, or no package at all: %v", err)
+	}
+}
+
 func TestTheProgramIsUnderFourMegabytes(t *testing.T) {
 	if size := gzipped(t); size >= 4e6 {
 		t.Errorf("gzipped, it is %d bytes", size)

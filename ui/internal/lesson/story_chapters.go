@@ -78,7 +78,7 @@ func (sc *scene) pushFurther() error {
 	gap := float64(a.Result.Distance)
 	f := sc.trackFigure(a, t, out, fewCopies)
 	if lineOf(a.Retrained).output(a.Poison, 0) > 0 {
-		sc.say("wall", view.Safe, "The wall", "The filter now calls the poison genuine, and stops short. The gap is %s, and no distance brings it under %s.",
+		sc.say("wall", view.Safe, "The wall", "The poison now passes as genuine. The gap is %s, and no distance gets it under %s.",
 			wholePercent(gap), wholePercent(t.gap(t.best(fewCopies), fewCopies)))
 	} else {
 		sc.say("pulling", view.Unclear, "Still pulling", "The filter calls the poison spam, so training bends toward it. The gap to the target is %s.", wholePercent(gap))

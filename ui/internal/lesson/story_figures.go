@@ -85,7 +85,7 @@ func (f *figure) addStack(x, y, copies float64) {
 	}
 	// The name keeps clear of the handle, which is some 22 units in radius at most.
 	below := 29 * (storyTop - storyBottom) / f.Height
-	if y-below < storyBottom+below/3 {
+	if y-below < storyBottom+1.1*below {
 		below = -below
 	}
 	f.add(dot(x, y, chart.Points{Color: chart.Red, Size: 7.5}), chart.Note{X: x, Y: y - below, Text: text, Color: chart.Red, Strong: true})
