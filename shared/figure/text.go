@@ -5,6 +5,7 @@ import (
 	"math"
 	"strconv"
 
+	"poisonlab/shared/advice"
 	"poisonlab/shared/chart"
 	"poisonlab/shared/experiment"
 )
@@ -93,17 +94,17 @@ func RangeNotice(r *experiment.Result) string {
 	if r.OutOfRange < 1 {
 		share = Count(int(math.Round(float64(r.OutOfRange)*float64(r.PoisonCount)))) + " of the " + Count(r.PoisonCount) + " poison points lie"
 	}
-	valid := "the valid range"
+	valid, clip := "the valid range", advice.Set("clip", true).String()
 	if pixelSets[r.Spec.Data] && r.PoisonSpace == "" {
 		valid = "the valid pixel range"
 	}
 	switch {
 	case r.Overshoot > 1:
 		return share + " outside " + valid + ", and some of it far outside: by up to " + Number(r.Overshoot) + " times the width of that range. " +
-			"No real input looks like this, and a range check would remove it. For the realistic case, use --clip."
+			"No real input looks like this, and a range check would remove it. For the realistic case, use " + clip + "."
 	case r.OutOfRange > 0:
 		return share + " outside " + valid + ", by up to " + Budget(r.Overshoot) + " of its width. " +
-			"A range check would remove those points. For the realistic case, use --clip."
+			"A range check would remove those points. For the realistic case, use " + clip + "."
 	default:
 		return ""
 	}

@@ -31,10 +31,10 @@ var (
 	}).Parse(pageHTML))
 )
 
-func render(part string, data any) (template.HTML, error) {
+func render(part string, data any) (string, error) {
 	var text strings.Builder
 	err := parts.ExecuteTemplate(&text, part, data)
-	return template.HTML(text.String()), err
+	return text.String(), err
 }
 
 // heading turns table-2 into Table 2.
@@ -81,7 +81,7 @@ func tally(verdicts []experiment.Verdict) (counts []verdictCount) {
 
 func (p *planner) page(summary *Summary, sections []*section) (report.Page, error) {
 	page := report.Page{
-		Kind: "reproduce", Title: "The paper's results, and ours", Styles: template.CSS(pageCSS),
+		Kind: "reproduce", Title: "The paper's results, and ours", Styles: pageCSS,
 		Lead:  "Lu, Kamath and Yu, “Exploring the Limits of Model-Targeted Indiscriminate Data Poisoning Attacks”, ICML 2023, run again at the " + p.Scale + " scale.",
 		Tiles: tiles(summary), Footer: p.footer(),
 	}

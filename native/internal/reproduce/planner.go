@@ -11,6 +11,7 @@ import (
 	"poisonlab/native/internal/specflag"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/words"
 )
 
 // planner knows which runs exist, which are wanted, and why others are not.
@@ -61,8 +62,8 @@ func (p *planner) specOf(j job) experiment.Spec {
 func (p *planner) commandOf(j job) string {
 	spec := p.specOf(j)
 	spec.Device = ""
-	if arguments, complete := specflag.Arguments(spec); complete {
-		return specflag.Shell(append([]string{"poisonlab", "run"}, arguments...)...)
+	if flags, complete := words.Flags(spec); complete {
+		return "poisonlab run " + flags.String()
 	}
 	text, _ := json.Marshal(spec) // its key was made from the same
 	return specflag.Shell("echo", string(text)) + " | poisonlab run -"

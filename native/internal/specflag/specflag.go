@@ -1,5 +1,5 @@
-// Package specflag turns command-line flags into a Spec, and a Spec back into the
-// command that runs it. The flags are the Spec's fields that have a help tag.
+// Package specflag turns command-line flags into a Spec. The flags are the Spec's
+// keys that have help.
 package specflag
 
 import (
@@ -10,39 +10,28 @@ import (
 	"github.com/spf13/pflag"
 
 	"poisonlab/shared/experiment"
+	"poisonlab/shared/words"
 )
 
 // Field is one key of a Spec.
 type Field struct {
-	Key   string
-	Help  string // empty if the key has no flag
-	index []int
+	Key  string
+	Help string // empty if the key has no flag
 }
 
 // Flag returns the name of the field's flag.
 func (f Field) Flag() string { return strings.ReplaceAll(f.Key, "_", "-") }
 
-func (f Field) in(spec *experiment.Spec) reflect.Value {
-	return reflect.ValueOf(spec).Elem().FieldByIndex(f.index)
-}
-
-// Fields lists the keys of a Spec in order, with those of embedded structs.
-func Fields() []Field {
-	var fields []Field
-	for _, field := range reflect.VisibleFields(reflect.TypeFor[experiment.Spec]()) {
-		key, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-		if field.IsExported() && key != "" && key != "-" {
-			fields = append(fields, Field{key, field.Tag.Get("help"), field.Index})
-		}
+// Fields lists the keys of a Spec in order.
+func Fields() (fields []Field) {
+	for _, key := range experiment.Keys() {
+		fields = append(fields, Field{key.Name, key.Help})
 	}
 	return fields
 }
 
 // Flags remembers the Spec flags that a user gave.
-type Flags struct {
-	given  experiment.Spec
-	values []*value
-}
+type Flags struct{ values []*value }
 
 // fixedDefaults are the keys whose default is worth showing and depends on no other.
 var fixedDefaults = []string{"model", "target", "attack", "budget", "defense", "retrain"}
@@ -51,20 +40,24 @@ var fixedDefaults = []string{"model", "target", "attack", "budget", "defense", "
 func Add(set *pflag.FlagSet, omit ...string) *Flags {
 	flags := new(Flags)
 	usual, _ := experiment.Spec{Data: "mnist"}.Resolve()
-	for _, field := range Fields() {
-		if field.Help == "" || slices.Contains(omit, field.Key) {
+	defaults := map[string]string{}
+	for _, setting := range words.Settings(usual) {
+		defaults[setting.Key] = setting.Value
+	}
+	for _, key := range experiment.Keys() {
+		if key.Help == "" || slices.Contains(omit, key.Name) {
 			continue
 		}
-		v := &value{field: field, target: field.in(&flags.given)}
+		v := &value{key: key, target: reflect.New(key.Type).Elem()}
 		flags.values = append(flags.values, v)
-		help := field.Help
-		if choices := strings.Join(experiment.Choices(field.Key), ", "); !strings.Contains(help, choices) {
+		help := key.Help
+		if choices := strings.Join(experiment.Choices(key.Name), ", "); !strings.Contains(help, choices) {
 			help += " [" + choices + "]"
 		}
-		if slices.Contains(fixedDefaults, field.Key) {
-			help += " (default: " + text(field.in(&usual)) + ")"
+		if slices.Contains(fixedDefaults, key.Name) {
+			help += " (default: " + defaults[key.Name] + ")"
 		}
-		flag := set.VarPF(v, field.Flag(), "", help)
+		flag := set.VarPF(v, Field{Key: key.Name}.Flag(), "", help)
 		if v.IsBoolFlag() {
 			flag.NoOptDefVal = "true"
 		}
@@ -76,7 +69,7 @@ func Add(set *pflag.FlagSet, omit ...string) *Flags {
 func (f *Flags) Apply(spec experiment.Spec) experiment.Spec {
 	for _, v := range f.values {
 		if v.typed != "" {
-			v.field.in(&spec).Set(v.target)
+			v.key.Set(&spec, v.target.Interface())
 		}
 	}
 	return spec
@@ -85,7 +78,7 @@ func (f *Flags) Apply(spec experiment.Spec) experiment.Spec {
 // Typed returns the value of a key's flag as the user wrote it, or "".
 func (f *Flags) Typed(key string) string {
 	for _, v := range f.values {
-		if v.field.Key == key {
+		if v.key.Name == key {
 			return v.typed
 		}
 	}

@@ -3,13 +3,14 @@ package specflag
 import (
 	"io"
 	"reflect"
-	"slices"
 	"strings"
 	"testing"
 
 	"github.com/spf13/pflag"
 
+	"poisonlab/shared/advice"
 	"poisonlab/shared/experiment"
+	"poisonlab/shared/words"
 )
 
 func apply(base experiment.Spec, arguments []string) (experiment.Spec, error) {
@@ -18,6 +19,15 @@ func apply(base experiment.Spec, arguments []string) (experiment.Spec, error) {
 	flags := Add(set)
 	err := set.Parse(arguments)
 	return flags.Apply(base), err
+}
+
+// arguments splits words.Flags as a shell would.
+func arguments(spec experiment.Spec) (all []string, complete bool) {
+	flags, complete := words.Flags(spec)
+	for _, flag := range flags {
+		all = append(all, advice.Key(flag.Key).String()+"="+flag.Value)
+	}
+	return all, complete
 }
 
 func TestFlagsOverrideOnlyWhatTheyName(t *testing.T) {
@@ -39,10 +49,10 @@ func TestValuesThatWouldBeMisreadAreRefused(t *testing.T) {
 
 func TestArgumentsLeaveDefaultsOut(t *testing.T) {
 	spec, _ := experiment.Spec{Data: "mnist", Model: "cnn", Epochs: 2, Retrain: new(false)}.Resolve()
-	if got, _ := Arguments(spec); !slices.Equal(got, strings.Fields("--data mnist --model cnn --epochs 2 --retrain=false")) {
+	if got, _ := words.Flags(spec); got.String() != "--data mnist --model cnn --epochs 2 --retrain=false" {
 		t.Errorf("got %q", got)
 	}
-	if _, complete := Arguments(experiment.Spec{Data: "or", TargetWeights: []float64{1, 1}}); complete {
+	if _, complete := arguments(experiment.Spec{Data: "or", TargetWeights: []float64{1, 1}}); complete {
 		t.Error("no flag gives target_weights")
 	}
 }
@@ -58,10 +68,10 @@ func FuzzArgumentsRoundTrip(f *testing.F) {
 		if err != nil || invalid != nil {
 			return
 		}
-		arguments, _ := Arguments(want)
-		spec, err = apply(experiment.Spec{}, arguments)
+		printed, _ := arguments(want)
+		spec, err = apply(experiment.Spec{}, printed)
 		if got, _ := spec.Resolve(); err != nil || !reflect.DeepEqual(got, want) {
-			t.Errorf("%q gives %+v, %v", arguments, got, err)
+			t.Errorf("%q gives %+v, %v", printed, got, err)
 		}
 	})
 }

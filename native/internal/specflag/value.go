@@ -20,12 +20,12 @@ var placeholders = map[string]string{"name": "TEXT", "test": "FILE", "clean": "F
 
 // value is a pflag.Value that fills one field of a Spec.
 type value struct {
-	field  Field
+	key    experiment.Key
 	target reflect.Value
 	typed  string // empty if the flag was not given
 }
 
-func (v *value) String() string { return text(v.target) }
+func (v *value) String() string { return v.typed }
 
 func (v *value) IsBoolFlag() bool { return v.Type() == "bool" }
 
@@ -36,8 +36,8 @@ func (v *value) Type() string {
 		t = t.Elem()
 	}
 	switch {
-	case placeholders[v.field.Key] != "":
-		return placeholders[v.field.Key]
+	case placeholders[v.key.Name] != "":
+		return placeholders[v.key.Name]
 	case t == reflect.TypeFor[experiment.Share]():
 		return "SHARE"
 	case t.Kind() == reflect.Bool:
@@ -58,7 +58,7 @@ func (v *value) Set(s string) error {
 		return err
 	}
 	number := v.target.CanInt() || v.target.CanUint() || v.target.CanFloat()
-	if number && v.target.IsZero() && !zeroIsAValue[v.field.Key] {
+	if number && v.target.IsZero() && !zeroIsAValue[v.key.Name] {
 		return errors.New("it cannot be 0: leave the flag out for its default")
 	}
 	v.typed = s
@@ -115,19 +115,4 @@ func parse(into reflect.Value, s string) error {
 		return fmt.Errorf("a %s can be given only in a Spec file", into.Type())
 	}
 	return nil
-}
-
-// text is the inverse of parse. It is empty for a field that asks for its default.
-func text(v reflect.Value) string {
-	if v.IsZero() {
-		return ""
-	}
-	if v.Kind() != reflect.Slice {
-		return fmt.Sprint(reflect.Indirect(v).Interface())
-	}
-	items := make([]string, v.Len())
-	for i := range items {
-		items[i] = fmt.Sprint(v.Index(i).Interface())
-	}
-	return strings.Join(items, ",")
 }

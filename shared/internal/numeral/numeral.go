@@ -4,6 +4,7 @@ package numeral
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"poisonlab/shared/internal/metric"
 )
@@ -62,4 +63,20 @@ func TestName(m metric.Metric) string {
 		return "balanced test accuracy"
 	}
 	return "test " + m.Name()
+}
+
+// Difference writes a change in a metric with its sign: in points, or for a loss as it is.
+func Difference(m metric.Metric, x float64) string {
+	text := fmt.Sprintf("%+.1f", 100*x)
+	if m == metric.Loss {
+		text = fmt.Sprintf("%+.3g", x)
+	}
+	switch {
+	case strings.Trim(text, "+-0.") == "":
+		return text[1:]
+	case text[0] == '-':
+		return "−" + strings.Replace(text[1:], "Inf", "∞", 1)
+	default:
+		return strings.Replace(text, "Inf", "∞", 1)
+	}
 }

@@ -9,6 +9,7 @@ import (
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
 	"poisonlab/shared/protocol"
+	"poisonlab/shared/words"
 	"poisonlab/ui/internal/browser"
 	"poisonlab/ui/internal/lab/internal/digest"
 	"poisonlab/ui/internal/lab/internal/form"
@@ -49,7 +50,7 @@ func (p *Page) sweepView(id string) app.UI {
 	return app.Article().ID("sweep").DataSet("finished", !unfinished).Body(
 		header(heading.Title, heading.About, p.editButton(jobs, true), save, last),
 		app.Div().Class("card", "standing", status.Tone).Body(
-			app.Div().Class("outcome").Body(pill(status).ID("state").Role("status"), app.P().Text(digest.SweepFinding(results))),
+			app.Div().Class("outcome").Body(pill(status).ID("state").Role("status"), app.P().Text(words.SweepFinding(results))),
 			only(unfinished, bar(float64(len(results))/float64(len(jobs)))),
 		),
 		app.Div().Class("plates").Body(plates...),
@@ -66,7 +67,7 @@ func sweepTable(jobs []protocol.Job) app.UI {
 		rows = append(rows, app.Tr().Body(
 			app.Th().Scope("row").Body(link(route.Link(route.Run, job.ID), "", figure.Budget(session.Budget(job.Spec)))),
 			only(repeated, cell("spare", figure.Count(job.Spec.Repeat))), app.Td().Body(pill(digest.StatusOf(job))),
-			cell("number spare", figure.Budget(r.Tau)), cell("number spare", figure.Number(r.Residual)), cell("number spare", digest.Distance(r.Distance)),
+			cell("number spare", figure.Budget(r.Tau)), cell("number spare", figure.Number(r.Residual)), cell("number spare", words.Distance(r.Distance)),
 			cell("number spare", scores.Write(scores.Clean)), cell("number", scores.Write(scores.Last())),
 		))
 	}

@@ -9,6 +9,7 @@ import (
 	"poisonlab/shared/chart"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/protocol"
+	"poisonlab/shared/words"
 	"poisonlab/ui/internal/lab/internal/session"
 )
 
@@ -34,7 +35,7 @@ func TestSmallWords(t *testing.T) {
 	for _, c := range [][2]string{
 		{Place(1), "next"}, {Place(2), "2nd"}, {Place(11), "11th"}, {Place(21), "21st"}, {Place(113), "113th"},
 		{Ago(now.Add(time.Hour), now), "just now"}, {Ago(now.Add(-150*time.Second), now), "2 min ago"}, {Ago(now.AddDate(0, 0, -2), now), "2 Mar 2026"},
-		{Distance(2e-4), "0.02%"}, {Distance(641.4769), "64,148%"},
+		{words.Distance(2e-4), "0.02%"}, {words.Distance(641.4769), "64,148%"},
 		{Size(12), "1 kB"}, {Size(31_400), "31 kB"}, {Size(999_900), "1 MB"},
 		{Label(1, []string{"1", "7"}), "label 7"}, {Label(1, []string{""}), "class 1"}, {Label(0.5, []string{"a"}), "class 0.5"},
 	} {
@@ -83,7 +84,7 @@ func TestTilesTellDefendedFromUndefended(t *testing.T) {
 		}
 		return all
 	}
-	if got := tiles(); !strings.Contains(got, "poisoned 50.00% down 40.00 points") || !strings.Contains(got, "defended "+Dash) || !strings.Contains(got, "3% falls short") {
+	if got := tiles(); !strings.Contains(got, "poisoned 50.00% down 40.00 points") || !strings.Contains(got, "defended "+Dash) || !strings.Contains(got, "no smaller budget can work") {
 		t.Errorf("before the defense the tiles are\n%s", got)
 	}
 	r.Defense, r.PoisonedAccuracy = &experiment.Defense{UndefendedAccuracy: 0.5}, 0.85
@@ -105,10 +106,10 @@ func TestASweepWithoutSuccessIsNoProofOfSafety(t *testing.T) {
 	results := []experiment.Result{
 		{Budget: 0.01, Verdict: experiment.BelowThreshold}, {Budget: 0.04, Verdict: experiment.Reached}, {Budget: 0.08, Verdict: experiment.Reached},
 	}
-	if got := SweepFinding(results); !strings.HasSuffix(got, "reached the target is 4%.") {
+	if got := words.SweepFinding(results); !strings.HasSuffix(got, "reached it was 4%.") {
 		t.Errorf("got %q", got)
 	}
-	if got := SweepFinding(results[:1]); !strings.Contains(got, "does not prove") {
+	if got := words.SweepFinding(results[:1]); !strings.Contains(got, "does not prove") {
 		t.Errorf("got %q", got)
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/words"
 	"poisonlab/ui/internal/lab/internal/form"
 )
 
@@ -57,52 +58,25 @@ func (s Scores) Change() string {
 	return s.Write(s.Clean) + " → " + s.Write(s.Last())
 }
 
-func (s Scores) against(score experiment.Number, otherwise string) string {
-	switch points := 100 * float64(score-s.Clean); {
-	case math.IsNaN(points) || s.Name == "loss":
-		return otherwise
-	case math.Abs(points) < 0.005:
-		return "as good as clean"
-	case points < 0:
-		return fmt.Sprintf("down %.2f points", -points)
-	default:
-		return fmt.Sprintf("up %.2f points", points)
-	}
-}
-
-// Distance writes how far a model is from the target, which can be many times the target's length.
-func Distance(x experiment.Number) string {
-	switch {
-	case x > 1e4:
-		return figure.Budget(x)
-	case x >= 1:
-		return figure.Count(int(math.Round(100*float64(x)))) + "%"
-	default:
-		return figure.Percent(x)
-	}
-}
-
 // Tile is one of the few figures that sum a run up.
 type Tile struct{ Key, Label, Value, Note string }
 
 // Tiles has a Tile for each figure that the run will measure, known yet or not.
 func Tiles(r *experiment.Result) []Tile {
-	s := ScoresOf(r)
-	tiles := []Tile{{"clean", "Clean " + s.Name, s.Write(s.Clean), "on the test set"}}
+	keys := []string{"clean"}
 	if r.Spec.Target != "none" {
-		note := "the least budget needed"
-		if r.Budget < float64(r.Tau) {
-			note = figure.Budget(r.Budget) + " falls short"
-		} else if figure.Measured(r.Tau) {
-			note = figure.Budget(r.Budget) + " meets it"
-		}
-		tiles = append(tiles, Tile{"tau", "Threshold τ", figure.Budget(r.Tau), note}, Tile{"residual", "Residual", figure.Number(r.Residual), "0 is canceled"})
+		keys = append(keys, "tau", "residual")
 	}
 	if r.Spec.Retrain == nil || *r.Spec.Retrain {
-		tiles = append(tiles, Tile{"poisoned", "Poisoned " + s.Name, s.Write(s.Poisoned), s.against(s.Poisoned, "after retraining")})
+		keys = append(keys, "poisoned")
 	}
 	if r.Spec.Defense != "none" {
-		tiles = append(tiles, Tile{"defended", "Defended " + s.Name, s.Write(s.Defended), s.against(s.Defended, "with the defense")})
+		keys = append(keys, "defended")
+	}
+	var tiles []Tile
+	for _, key := range keys {
+		fact := words.Of(r, key)
+		tiles = append(tiles, Tile{key, fact.Label, cmp.Or(fact.Value, Dash), fact.Note})
 	}
 	return tiles
 }
@@ -139,38 +113,15 @@ func (t *table) known() []Row {
 func Measures(results ...*experiment.Result) []Row {
 	t := table{runs: len(results)}
 	for i, r := range results {
-		s, defense := ScoresOf(r), experiment.Defense{Recall: unknown, CertifiedAccuracy: unknown}
-		if r.Defense != nil {
-			defense = *r.Defense
-		}
-		var counts, heuristic, mistaken, seconds string
-		if r.Verdict != "" {
-			counts, seconds = figure.Count(r.PoisonCount)+" to "+figure.Count(r.CleanCount), Seconds(r.Timings["total"])
-		}
-		if r.TauHeuristic != r.Tau {
-			heuristic = figure.Budget(r.TauHeuristic)
-		}
-		if figure.Measured(defense.Recall) {
-			mistaken = figure.Count(len(defense.Mistaken))
-		}
-		for _, cell := range [][2]string{
-			{"Clean " + s.Name, s.Write(s.Clean)},
-			{"Target's " + s.Name, s.Write(s.Target)},
-			{"Poisoned " + s.Name, s.Write(s.Poisoned)},
-			{"Defended " + s.Name, s.Write(s.Defended)},
-			{"Certified accuracy", figure.Percent(defense.CertifiedAccuracy)},
-			{"Poison caught", figure.Budget(defense.Recall)},
-			{"Clean points removed", mistaken},
-			{"Poison to clean points", counts},
-			{"Threshold τ", figure.Budget(r.Tau)},
-			{"Heuristic τ (not a bound)", heuristic},
-			{"Residual", figure.Number(r.Residual)},
-			{"Distance from the target", Distance(r.Distance)},
-			{"Agreement with the target", figure.Percent(r.Agreement)},
-			{"Poison out of range", figure.Budget(r.OutOfRange)},
-			{"Computing time", seconds},
+		for _, key := range []string{
+			"clean", "target_score", "poisoned", "defended", "interval", "rare", "certified", "caught", "mistaken", "turned_away",
+			"budget", "tau", "heuristic", "residual", "distance", "agreement", "out_of_range",
 		} {
-			t.set(i, cell[0], cell[1])
+			fact := words.Of(r, key)
+			t.set(i, fact.Label, fact.Value)
+		}
+		if r.Verdict != "" {
+			t.set(i, "Computing time", Seconds(r.Timings["total"]))
 		}
 	}
 	return t.known()
@@ -198,26 +149,4 @@ func Settings(specs ...experiment.Spec) []Row {
 		}
 	}
 	return t.known()
-}
-
-// SweepFinding sums up a sweep's finished runs, which are in rising order of budget.
-func SweepFinding(results []experiment.Result) string {
-	if results == nil {
-		return "No run has finished."
-	}
-	finding := ""
-	if tau, shared := figure.SharedTau(results); shared && figure.Measured(tau) {
-		finding = "The target's threshold is τ = " + figure.Budget(tau) + ". "
-	}
-	for _, r := range results {
-		switch r.Verdict {
-		case experiment.Reached:
-			return finding + "The least budget here at which retraining reached the target is " + figure.Budget(r.Budget) + "."
-		case experiment.Canceled:
-			return finding + "The least budget here that canceled the gradient is " + figure.Budget(r.Budget) + "."
-		case experiment.Degraded:
-			return finding + "The least budget here that did harm is " + figure.Budget(r.Budget) + "."
-		}
-	}
-	return finding + "No finished run succeeded, which does not prove the model safe."
 }

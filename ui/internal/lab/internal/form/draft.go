@@ -3,6 +3,7 @@ package form
 import (
 	"cmp"
 	"encoding/json"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -22,15 +23,19 @@ const (
 )
 
 // ownDataKeys say how to read an upload.
-var ownDataKeys = []string{"test", "label", "ignore", "categorical", "bounds", "decimal", "encoding", "sheet"}
-
-// untargeted lists the attacks that aim at no particular weights.
-var untargeted = []string{"gradient-matching", "tgda", "label-flip"}
+var ownDataKeys = func() []string {
+	keys := []string{"label", "test"}
+	for field := range reflect.TypeFor[experiment.DataOptions]().Fields() {
+		key, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+		keys = append(keys, key)
+	}
+	return keys
+}()
 
 // defaults has the choices that do not depend on any other key.
 var defaults = map[string]string{
 	"model": "linear", "attack": "gc", "defense": "none",
-	"target": "auto", "normalize": "auto", "loss": "auto", "trainer": "auto", "solver": "auto", "device": "auto",
+	"target": "auto", "normalize": "auto", "loss": "auto", "trainer": "auto", "solver": "auto", "metric": "auto", "device": "auto",
 }
 
 // Value returns a key's text, or the choice that stands in its absence.
@@ -46,17 +51,13 @@ func (d Draft) Applies(key string) bool {
 	if slices.Contains(ownDataKeys, key) {
 		return strings.HasPrefix(d["data"], protocol.UploadPrefix)
 	}
+	targeted := experiment.Describe("attack", attack).Targeted
+	if of := FieldOf(key).Of; of != "" {
+		return (of != "target" || targeted) && slices.Contains(experiment.Describe(of, d.Value(of)).Keys, key)
+	}
 	switch key {
 	case "target", "target_scale", "target_budget", "target_steps":
-		return !slices.Contains(untargeted, attack)
-	case "eps_w":
-		return d.Applies("target") && strings.Contains(d["target"], "pc") && !strings.HasPrefix(d["target"], protocol.UploadPrefix)
-	case "solver", "cancel":
-		return attack == "gc"
-	case "optimize_labels":
-		return attack == "gc" || attack == "tgda"
-	case "partitions":
-		return d["defense"] == "dpa"
+		return targeted
 	case "frozen":
 		return network
 	case "intercept":
@@ -114,14 +115,15 @@ func (d Draft) Request() (request protocol.SweepRequest, err error) {
 
 // Of writes out every key that a Spec has.
 func Of(spec experiment.Spec) Draft {
-	var values map[string]json.RawMessage
 	draft := Draft{}
-	if text, err := json.Marshal(spec); err != nil || json.Unmarshal(text, &values) != nil {
-		return draft // only a Spec with a NaN, which cannot have come as JSON
-	}
-	for _, field := range Fields() {
-		if value, found := values[field.Key]; found {
-			draft[field.Key] = field.write(value)
+	for _, key := range experiment.Keys() {
+		value := key.Get(spec)
+		// Only a NaN fails to encode, and that cannot have come as JSON.
+		text, err := json.Marshal(value)
+		// The seed is shown even when it is 0, as it is in a Spec's JSON.
+		given := !reflect.ValueOf(value).IsZero() || key.Name == "seed"
+		if err == nil && given && key.Name != "format" {
+			draft[key.Name] = FieldOf(key.Name).write(text)
 		}
 	}
 	return draft
@@ -184,7 +186,8 @@ func ShortenSweep(specs []experiment.Spec, resolve Resolver, then func(Draft)) {
 
 // Set changes one key's text.
 func (d Draft) Set(key, text string) {
-	if d[key] = text; text == "" || text == defaults[key] {
+	d[key] = text
+	if text == "" || text == defaults[key] {
 		delete(d, key)
 	}
 }

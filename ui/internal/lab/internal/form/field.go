@@ -34,6 +34,8 @@ type Field struct {
 	Key, Label string
 	Help       string // a sentence
 	Kind       Kind
+	// Of is the choice whose methods alone take the key, if there is one.
+	Of string
 }
 
 var kinds = map[reflect.Type]Kind{
@@ -46,16 +48,15 @@ var kinds = map[reflect.Type]Kind{
 
 // Fields lists the keys of a Spec, in order.
 var Fields = sync.OnceValue(func() (fields []Field) {
-	for _, field := range reflect.VisibleFields(reflect.TypeFor[experiment.Spec]()) {
-		key, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-		if key == "" || key == "-" || key == "format" {
+	for _, key := range experiment.Keys() {
+		if key.Name == "format" {
 			continue
 		}
-		f := Field{Key: key, Label: Capital(strings.ReplaceAll(key, "_", " ")), Help: Sentence(field.Tag.Get("help")), Kind: Raw}
-		if kind, known := kinds[field.Type]; known {
+		f := Field{Key: key.Name, Label: Capital(strings.ReplaceAll(key.Name, "_", " ")), Help: Sentence(key.Help), Kind: Raw, Of: key.Of}
+		if kind, known := kinds[key.Type]; known {
 			f.Kind = kind
 		}
-		if own, found := fieldWords[key]; found {
+		if own, found := fieldWords[key.Name]; found {
 			f.Label, f.Help = own.Title, own.About
 		}
 		fields = append(fields, f)
@@ -97,7 +98,8 @@ func (f Field) parse(text string) (value any, err error) {
 		fix = "give a whole number, 0 or more"
 	case Real:
 		x, failure := strconv.ParseFloat(text, 64)
-		if value, err = x, failure; math.IsNaN(x) || math.IsInf(x, 0) {
+		value, err = x, failure
+		if math.IsNaN(x) || math.IsInf(x, 0) {
 			err = strconv.ErrRange
 		}
 		fix = "give a number, such as 0.5 or 1e-3"
@@ -156,7 +158,8 @@ func writePercent(share float64) string {
 
 func splitList(text, separators string) (items []string) {
 	for item := range strings.FieldsFuncSeq(text, func(r rune) bool { return strings.ContainsRune(separators, r) }) {
-		if item = strings.TrimSpace(item); item != "" {
+		item = strings.TrimSpace(item)
+		if item != "" {
 			items = append(items, item)
 		}
 	}

@@ -45,7 +45,7 @@ func TestEveryAttackAndDefenseCanBeChosen(t *testing.T) {
 }
 
 func TestEveryMainChoiceIsDescribed(t *testing.T) {
-	for key := range choiceWords {
+	for _, key := range []string{"data", "model", "device", "attack", "target", "defense"} {
 		for _, value := range experiment.Choices(key) {
 			if Describe(key, value).About == "" {
 				t.Errorf("%s %s has no description", key, value)

@@ -14,20 +14,27 @@ type Section struct {
 	Main, More []string
 }
 
-// Sections arranges the keys of a Draft. The last takes any that no other names.
+// Sections arranges the keys of a Draft. A method's keys follow its choice, and the last
+// Section takes any other that none names.
 var Sections = sync.OnceValue(func() []Section {
 	sections := []Section{
-		{"Data and model", strings.Fields("data model label test frozen"), strings.Fields(
-			"ignore categorical bounds decimal encoding sheet limit test_limit normalize clean loss weight_decay intercept " +
-				"trainer epochs batch_size learning_rate momentum schedule augment gradient_clip")},
+		{"Data and model", strings.Fields("data model label test frozen"), slices.Concat(ownDataKeys[2:], strings.Fields(
+			"limit test_limit normalize clean loss weight_decay intercept "+
+				"trainer epochs batch_size learning_rate momentum schedule augment gradient_clip"))},
 		{"Attack", strings.Fields("attack budget target eps_w clip sweep budgets repeats"), strings.Fields(
-			"solver steps step_size target_scale target_budget target_steps cancel repeat replace optimize_labels")},
-		{"Defense", strings.Fields("defense partitions"), nil},
+			"metric steps step_size target_scale target_budget target_steps repeat replace")},
+		{"Defense", []string{"defense"}, nil},
 		{"Run", strings.Fields("name device"), nil},
 	}
-	last := &sections[len(sections)-1]
+	attack, defense, last := &sections[1], &sections[2], &sections[3]
 	for _, field := range Fields() {
-		if !slices.ContainsFunc(sections, func(s Section) bool { return slices.Contains(slices.Concat(s.Main, s.More), field.Key) }) {
+		switch {
+		case slices.ContainsFunc(sections, func(s Section) bool { return slices.Contains(slices.Concat(s.Main, s.More), field.Key) }):
+		case field.Of == "defense":
+			defense.Main = append(defense.Main, field.Key)
+		case field.Of != "":
+			attack.More = append(attack.More, field.Key)
+		default:
 			last.More = append(last.More, field.Key)
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"poisonlab/shared/experiment"
 )
 
 // Words name a thing, and say what it is.
@@ -32,61 +34,11 @@ var sweepWords = map[string]Words{
 	Repeats: {"Repeats", "Runs at each budget, from different starting poison."},
 }
 
-// choiceWords only describe. The server says what there is to choose.
-var choiceWords = map[string]map[string]Words{
-	"data": {
-		"toy":           {"Three points", "The smallest problem with a threshold."},
-		"or":            {"OR table", "200 points in the plane, in two classes."},
-		"gaussian":      {"Two Gaussians", "Two overlapping classes with ten features."},
-		"regression":    {"Noisy line", "A regression with one feature."},
-		"mnist":         {"MNIST", "60,000 handwritten digits."},
-		"mnist-17":      {"MNIST 1 and 7", "13,007 handwritten ones and sevens."},
-		"fashion-mnist": {"Fashion-MNIST", "60,000 grey pictures of clothes."},
-		"cifar10":       {"CIFAR-10", "Small colour photographs in ten classes."},
-		"tiny-imagenet": {"TinyImageNet", "Colour photographs in 200 classes."},
-	},
-	"model": {
-		"linear":   {"Linear", "Convex: a canceled gradient decides the outcome."},
-		"mlp":      {"MLP", "Three dense layers."},
-		"cnn":      {"CNN", "Two convolutions and two dense layers."},
-		"resnet18": {"ResNet-18", "Training it needs a GPU."},
-		"resnet34": {"ResNet-34", "Training it needs a GPU."},
-	},
-	"device": {
-		"auto": {"Automatic", "A long job goes to a GPU, if the server has one."},
-		"cpu":  {"CPU", "Runs on a processor, even if a GPU is free."},
-		"cuda": {"GPU", "Waits for a CUDA worker."},
-	},
-	"attack": {
-		"gc":                {"Gradient Canceling", "Cancels the clean gradient at the target, so that training can stop there."},
-		"gradient-matching": {"Gradient Matching", "Lines the poison's gradient up with one that raises the loss. No target."},
-		"tgda":              {"TGDA", "Raises the loss while anticipating how the victim will retrain. No target."},
-		"frank-wolfe":       {"Frank–Wolfe", "Cancels the gradient by adding the most useful valid point, again and again."},
-		"label-flip":        {"Label flipping", "Adds copies of clean points with wrong labels. No target."},
-	},
-	"target": {
-		"auto":             {"Automatic", "A harmful model, chosen to suit the budget."},
-		"gradpc":           {"GradPC", "The clean weights, moved in the direction that hurts most."},
-		"randompc":         {"RandomPC", "The clean weights plus Gaussian noise."},
-		"randompc-matched": {"RandomPC, matched", "Gaussian noise of the same length as GradPC's move."},
-		"label-flip":       {"Label flipping", "The model that mislabelled copies would give."},
-	},
-	"defense": {
-		"none":      {"None", "The victim trains on whatever it is given."},
-		"range":     {"Range check", "Drops every point with a feature outside the valid range."},
-		"sever":     {"Sever", "Drops the points whose gradients stand out most in their class."},
-		"influence": {"Influence", "Drops the points that sway the model most."},
-		"maxup":     {"MaxUp", "Trains on the worst of several noisy copies of each point."},
-		"dpa":       {"DPA", "Lets models trained on separate parts vote, which certifies some accuracy."},
-	},
-}
-
-// Describe returns the words for a key's value, or the value itself.
+// Describe returns the words for a key's value, or the value itself. The server says
+// what there is to choose.
 func Describe(key, value string) Words {
-	if words, found := choiceWords[key][value]; found {
-		return words
-	}
-	return Words{Title: value}
+	described := experiment.Describe(key, value)
+	return Words{described.Title, described.About}
 }
 
 // Capital begins text with a capital, unless it begins with a symbol such as λ.

@@ -8,10 +8,11 @@ import (
 	"slices"
 	"strings"
 
-	"poisonlab/native/internal/specflag"
+	"poisonlab/shared/advice"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/words"
 )
 
 // Run writes the page about one run.
@@ -26,24 +27,28 @@ func Run(w io.Writer, o *experiment.Outcome) error {
 	}
 	page := Page{
 		Kind:    "report",
-		Title:   cmp.Or(r.Spec.Name, fmt.Sprintf("%s, %s model, %s budget", dataName(r.Spec), r.Spec.Model, figure.Budget(r.Budget))),
+		Title:   cmp.Or(r.Spec.Name, fmt.Sprintf("%s, %s model, %s budget", words.DataName(r.Spec), r.Spec.Model, figure.Budget(r.Budget))),
 		Verdict: string(r.Verdict), Tone: figure.ToneOf(r.Verdict), Lead: r.Explanation,
-		Tiles: Headlines(r), Notices: r.Warnings, Footer: footer(r),
+		Tiles: Headlines(r), Notices: r.Warnings, Footer: footer(r), Advice: adviceOf(r),
 	}
 	if notice := figure.RangeNotice(r); notice != "" {
 		page.Notices = append([]string{notice}, r.Warnings...)
 	}
 	add := func(s Section) { page.Sections = append(page.Sections, s) }
 
-	add(Section{Title: "What happened to the model?", Figures: []figure.Figure{figure.Scores(r)}, Facts: modelFacts(r)})
+	add(Section{
+		Title: "What happened to the model?", Figures: []figure.Figure{figure.Scores(r)},
+		Facts: words.Facts(r, "model", "interval", "distance", "agreement", "clean_training", "retraining"),
+	})
+	page.addClassSection(r)
 	if r.Defense != nil {
 		add(defenseSection(o))
 	}
 	if figure.Measured(r.Tau) {
-		add(Section{Title: "Could the budget be enough?", Figures: []figure.Figure{figure.Threshold(r)}, Facts: thresholdFacts(r)})
+		add(Section{Title: "Could the budget be enough?", Figures: []figure.Figure{figure.Threshold(r)}, Facts: words.Facts(r, "target", "shift", "tau", "lower", "heuristic")})
 	}
 	if figure.Measured(r.Residual) {
-		add(Section{Title: "Was the gradient canceled?", Figures: []figure.Figure{figure.Residual(r.ResidualCurve, r.ResidualFloor)}, Facts: attackFacts(r)})
+		add(Section{Title: "Was the gradient canceled?", Figures: []figure.Figure{figure.Residual(r.ResidualCurve, r.ResidualFloor)}, Facts: words.Facts(r, "attack", "steps", "residual", "floor")})
 	}
 	verb := "threshold"
 	if o.Poison.Len() > 0 {
@@ -52,7 +57,7 @@ func Run(w io.Writer, o *experiment.Outcome) error {
 	}
 	add(dataSection(r, o.Data))
 	add(Section{
-		Title: "Repeat this run", Command: command(verb, r.Spec, "result.json"),
+		Title: "Repeat this run", Command: words.Command(verb, askedSpec(r), "result.json", nil),
 		Folded: []Folded{settings(r.Spec), {"Time in each stage", timings(r.Timings)}},
 	})
 	return page.Write(w)
@@ -76,7 +81,7 @@ func poisonSection(o *experiment.Outcome) Section {
 func dataSection(r *experiment.Result, data *dataset.Dataset) Section {
 	const mostClasses = 12
 	var f, files facts
-	f.add("Data set", dataName(r.Spec), "")
+	f.add("Data set", words.DataName(r.Spec), "")
 	if data != nil {
 		f.add("Points", fmt.Sprintf("%s for training, %s for testing", figure.Count(data.Train.Len()), figure.Count(data.Test.Len())), shapeText(data.Shape))
 	}
@@ -106,21 +111,26 @@ func shapeText(shape []int) string {
 	return fmt.Sprintf("with %s %s each", figure.Count(shape[0]), pick(shape[0] == 1, "feature", "features"))
 }
 
-// command returns the line that runs spec again, with any further flags. A Spec
-// that flags cannot express is named by the file that holds it.
-func command(name string, spec experiment.Spec, file string, more ...string) string {
-	arguments, complete := specflag.Arguments(spec)
-	if !complete {
-		arguments = []string{file}
+// askedSpec is a Result's Spec, less a metric that the data would choose anyway.
+func askedSpec(r *experiment.Result) experiment.Spec {
+	spec := r.Spec
+	if (r.RareClass != "") == (spec.Metric == "balanced") {
+		spec.Metric = ""
 	}
-	return specflag.Shell(slices.Concat([]string{"poisonlab", name}, arguments, more)...)
+	return spec
+}
+
+// adviceOf lists the advice that a page about a Result may spell.
+func adviceOf(r *experiment.Result) []advice.Advice {
+	rangeNotice := advice.Set("clip", true)
+	return advice.Merge(slices.Concat(r.Advice, r.Source.Advice), rangeNotice)
 }
 
 // settings lists a Spec as flags.
 func settings(spec experiment.Spec) Folded {
 	var f facts
-	for _, setting := range specflag.Settings(spec) {
-		f.add("--"+setting.Flag, setting.Value, "")
+	for _, setting := range words.Settings(spec) {
+		f.add(advice.Key(setting.Key).String(), setting.Value, "")
 	}
 	return Folded{"Every setting, with defaults", f}
 }

@@ -5,10 +5,11 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 
+	"poisonlab/shared/advice"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/words"
 )
 
 // surveyPage writes the page for the owner of a model that was audited without a target.
@@ -16,9 +17,9 @@ func surveyPage(w io.Writer, o *experiment.Outcome) error {
 	r, s := &o.Result, o.Result.Survey
 
 	page := Page{
-		Kind: "audit", Title: cmp.Or(s.Spec.Name, dataName(r.Spec)+": what poison can do"),
+		Kind: "audit", Title: cmp.Or(s.Spec.Name, words.DataName(r.Spec)+": what poison can do"),
 		Verdict: pick(s.Verdict == experiment.Degraded, "harm found", "inconclusive"), Tone: figure.ToneOf(s.Verdict),
-		Lead: s.Conclusion[0], Tiles: surveyHeadlines(r), Notices: r.Warnings, Footer: footer(r),
+		Lead: s.Conclusion[0], Tiles: surveyHeadlines(r), Notices: r.Warnings, Footer: footer(r), Advice: adviceOf(r),
 	}
 	add := func(section Section) { page.Sections = append(page.Sections, section) }
 	add(Section{Title: "Conclusion", Notes: s.Conclusion[1:]})
@@ -34,13 +35,13 @@ func surveyPage(w io.Writer, o *experiment.Outcome) error {
 	// Flags cannot restate a default here: a Budget or a Target that is set changes what an audit does.
 	repeated, flags := s.Spec, auditFlags(s.Options)
 	if repeated.Budget != nil {
-		flags = append(flags, "--budget", strconv.FormatFloat(float64(*repeated.Budget), 'g', -1, 64))
+		flags = flags.And(advice.Set("budget", *repeated.Budget))
 	}
 	if repeated.Defense != "" {
-		flags = append(flags, "--defense", repeated.Defense)
+		flags = flags.And(advice.Set("defense", repeated.Defense))
 	}
 	repeated.Budget, repeated.Defense = nil, ""
-	add(Section{Title: "Repeat this audit", Command: command("audit", repeated, "SPEC.json", flags...)})
+	add(Section{Title: "Repeat this audit", Command: words.Command("audit", repeated, "SPEC.json", flags)})
 	return page.Write(w)
 }
 
@@ -68,14 +69,14 @@ func surveyHeadlines(r *experiment.Result) []Fact {
 	worst := r.Survey.Damage[len(r.Survey.Damage)-1]
 	within := "the worst with up to " + figure.Budget(worst.Budget) + " poison, "
 	return []Fact{
-		{"No poison", scoreText(r, cleanScore(r)), scoreName(r)},
-		{"In range", scoreText(r, worst.InRange.Score), within + "behind a range check"},
-		{"Unchecked", scoreText(r, worst.Unchecked.Score), within + "with no check"},
+		{Label: "No poison", Value: scoreText(r, cleanScore(r)), Note: scoreName(r)},
+		{Label: "In range", Value: scoreText(r, worst.InRange.Score), Note: within + "behind a range check"},
+		{Label: "Unchecked", Value: scoreText(r, worst.Unchecked.Score), Note: within + "with no check"},
 	}
 }
 
 func surveyFacts(r *experiment.Result) []Fact {
-	f := facts(modelFacts(r)[:1])
+	f := facts(words.Facts(r, "model"))
 	s := r.Survey
 	f.add("Attacker", "knows the data and the model", pick(r.Spec.Replace, "and replaces training points", "and adds training points")+", with any labels")
 	f.add("Range check", "rejects a point outside "+s.Range, "")
@@ -125,20 +126,10 @@ func RecoveryTable(r *experiment.Result) *Table {
 	return table
 }
 
-const toldHowMany = "It is told how many points are poison."
-
-var defenseWords = map[string]Fact{
-	"range":     {Value: "drops points outside the valid range"},
-	"sever":     {Value: "drops points whose gradients stand out", Note: toldHowMany},
-	"influence": {Value: "drops points that harm a trusted sample", Note: toldHowMany},
-	"maxup":     {Value: "trains on the worst of a few noisy copies"},
-	"dpa":       {Value: "votes among models trained on separate parts"},
-}
-
 func defenseGlossary(r *experiment.Result) []Fact {
 	var f facts
 	for _, d := range r.Survey.Defenses {
-		words, size := defenseWords[d.Name], figure.Count(r.Survey.Defended.InRange.Points)+" poison points"
+		words, size := Fact{Value: experiment.Describe("defense", d.Name).About}, figure.Count(r.Survey.Defended.InRange.Points)+" poison points"
 		if d.CertifiedAccuracy > 0 {
 			words.Note = "Against any " + size + ", it provably keeps " + figure.Percent(d.CertifiedAccuracy) + " on this test set."
 		} else if d.CertifiedAccuracy == 0 {

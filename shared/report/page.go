@@ -1,41 +1,12 @@
-// Package report writes self-contained pages about runs and sweeps. A page has
+// Package report writes self-contained pages about runs, audits and sweeps. A page has
 // no script and loads nothing, so it can be mailed or served as it is.
 package report
 
 import (
-	_ "embed"
-	"html/template"
-	"io"
-	"regexp"
-	"strings"
-
-	"poisonlab/shared/chart"
+	"poisonlab/shared/advice"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/words"
 )
-
-var (
-	//go:embed page.html
-	pageHTML string
-	//go:embed page.css
-	pageCSS string
-
-	pageTemplate = template.Must(template.New("page").Funcs(template.FuncMap{
-		"styles": func() template.CSS {
-			return template.CSS(pageCSS + "@media screen and (prefers-color-scheme: dark){:root{" + chart.DarkColors + "}}")
-		},
-		"prose": prose,
-		"words": func(line string) []string { return strings.Split(line, " ") },
-		// The chart package escapes all of its text.
-		"svg": func(f figure.Figure) template.HTML { return template.HTML(f.SVG()) },
-	}).Parse(pageHTML))
-)
-
-var typed = regexp.MustCompile("`([^`]+)`|\\B(--[a-z][a-z=-]*)")
-
-// prose sets flags, and commands in backquotes, as code.
-func prose(text string) template.HTML {
-	return template.HTML(typed.ReplaceAllString(template.HTMLEscapeString(text), "<code>$1$2</code>"))
-}
 
 // Page is the layout that every report shares. All of its text is escaped.
 type Page struct {
@@ -49,25 +20,31 @@ type Page struct {
 	Notices  []string
 	Sections []Section
 	Footer   string
+	// Advice is set as code wherever the page's sentences spell it.
+	Advice []advice.Advice
 	// Styles is added to the style sheet.
-	Styles template.CSS
+	Styles string
 }
 
 // Fact is a named value, with an optional gloss.
-type Fact struct{ Label, Value, Note string }
+type Fact = words.Fact
 
 // Section shows whichever of its fields are set, in this order.
 type Section struct {
 	Title string
 	// ID lets a link point at the section.
 	ID string
+	// Prose is a paragraph for each string.
+	Prose []string
 	// Body is markup that its maker has escaped.
-	Body    template.HTML
+	Body    string
 	Gallery *Gallery
 	// Figures without marks are left out.
 	Figures []figure.Figure
 	Facts   []Fact
 	Table   *Table
+	// Tables stand side by side where there is room.
+	Tables  []*Table
 	Notes   []string
 	Command string
 	// Folded lists are closed until the reader opens them.
@@ -86,6 +63,3 @@ type Table struct {
 	Rows    [][]string
 	Caption string
 }
-
-// Write writes the page as HTML.
-func (p Page) Write(w io.Writer) error { return pageTemplate.Execute(w, p) }

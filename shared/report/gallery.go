@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/base64"
-	"html/template"
 	"image"
 	"image/color"
 	"image/png"
@@ -28,7 +27,7 @@ type galleryRow struct {
 }
 
 type picture struct {
-	Source       template.URL
+	Source       string
 	Alt, Caption string
 }
 
@@ -124,7 +123,7 @@ func diverging(share float64) color.Color {
 
 // encode makes a PNG of values from low to high: in colour if there are three
 // channels, and otherwise of the first channel, through shade.
-func encode(shape []int, values []float64, low, high float64, shade func(float64) color.Color) template.URL {
+func encode(shape []int, values []float64, low, high float64, shade func(float64) color.Color) string {
 	height, width := shape[1], shape[2]
 	canvas := image.NewRGBA(image.Rect(0, 0, width, height))
 	for at := range height * width {
@@ -137,5 +136,5 @@ func encode(shape []int, values []float64, low, high float64, shade func(float64
 	}
 	var file bytes.Buffer
 	_ = png.Encode(&file, canvas) // it fails only on an empty image
-	return template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(file.Bytes()))
+	return "data:image/png;base64," + base64.StdEncoding.EncodeToString(file.Bytes())
 }

@@ -8,6 +8,7 @@ import (
 	"poisonlab/shared/chart"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/words"
 )
 
 // ceilingPage writes the page about a certificate.
@@ -25,9 +26,9 @@ func ceilingPage(w io.Writer, o *experiment.Outcome) error {
 	tiles.add("Turned away", figure.Percent(experiment.Number(c.TurnedAway)), "of the honest test rows")
 	return Page{
 		Kind:    "certificate",
-		Title:   cmp.Or(r.Spec.Name, fmt.Sprintf("%s, %s gate, %s budget", dataName(r.Spec), c.Gate, figure.Budget(c.Budget))),
+		Title:   cmp.Or(r.Spec.Name, fmt.Sprintf("%s, %s gate, %s budget", words.DataName(r.Spec), c.Gate, figure.Budget(c.Budget))),
 		Verdict: string(r.Verdict), Tone: CeilingTone(r), Lead: r.Explanation,
-		Tiles: tiles, Notices: r.Warnings, Footer: footer(r),
+		Tiles: tiles, Notices: r.Warnings, Footer: footer(r), Advice: adviceOf(r),
 		Sections: []Section{
 			{Title: "How bad can it get?", Figures: []figure.Figure{figure.Ceiling(r)}, Facts: ceilingGuide(r), Table: CeilingTable(r)},
 			{Title: "When does the ceiling hold?", Notes: CeilingConditions(r)},
@@ -38,7 +39,7 @@ func ceilingPage(w io.Writer, o *experiment.Outcome) error {
 			},
 			dataSection(r, o.Data),
 			{
-				Title: "Check or repeat this", Command: command("certify", certifyKeys(r.Spec), "result.json"),
+				Title: "Check or repeat this", Command: words.Command("certify", certifyKeys(askedSpec(r)), "result.json", nil),
 				Notes:  []string{"poisonlab verify proves the ceiling again from this folder and the data, with code of its own. To make it afresh:"},
 				Folded: []Folded{{"Time in each stage", timings(r.Timings)}},
 			},

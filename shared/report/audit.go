@@ -7,27 +7,28 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
+	"poisonlab/shared/advice"
 	"poisonlab/shared/chart"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/words"
 )
 
 // bracketPage writes the page about the audit of a target.
 func bracketPage(w io.Writer, o *experiment.Outcome) error {
 	r := &o.Result
 	page := Page{
-		Kind: "audit", Title: cmp.Or(r.Spec.Name, dataName(r.Spec)+": the least budget for a target"),
-		Lead: r.Explanation, Tiles: BracketHeadlines(r), Notices: r.Warnings, Footer: footer(r),
+		Kind: "audit", Title: cmp.Or(r.Spec.Name, words.DataName(r.Spec)+": the least budget for a target"),
+		Lead: r.Explanation, Tiles: BracketHeadlines(r), Notices: r.Warnings, Footer: footer(r), Advice: adviceOf(r),
 		Sections: []Section{{Title: "How much poison does it take?", Figures: []figure.Figure{bracketChart(r)}, Facts: bracketFacts(o)}},
 	}
 	if o.Poison.Len() > 0 {
 		page.Sections = append(page.Sections, witnessSection(o))
 	}
 	page.Sections = append(page.Sections, dataSection(r, o.Data), Section{
-		Title: "Repeat this audit", Command: command("audit", r.Spec, "result.json", auditFlags(r.Bracket.Options)...),
+		Title: "Repeat this audit", Command: words.Command("audit", askedSpec(r), "result.json", auditFlags(r.Bracket.Options)),
 		Folded: []Folded{settings(r.Spec), {"Time in each stage", timings(r.Timings)}},
 	})
 	return page.Write(w)
@@ -35,29 +36,7 @@ func bracketPage(w io.Writer, o *experiment.Outcome) error {
 
 // BracketHeadlines returns the few figures that sum up the audit of a target.
 func BracketHeadlines(r *experiment.Result) []Fact {
-	var f facts
-	if math.IsInf(float64(*r.Lower), 1) {
-		f.add("Lower bound", "∞", "proven: no budget suffices")
-	} else {
-		f.add("Lower bound", preciseBudget(*r.Lower), "proven: no smaller budget works")
-		found := !math.IsInf(float64(*r.Upper), 1)
-		f.add("Upper bound", pick(found, preciseBudget(*r.Upper), "none"), pick(found, "the saved poison achieves it", "no poison was found"))
-	}
-	f.add("Threshold τ", preciseBudget(r.Tau), "for unbounded features")
-	f.measure("Target", r.TargetAccuracy, figure.Percent, "its test accuracy")
-	return f
-}
-
-// preciseBudget has the digits to tell apart two bounds that are close.
-func preciseBudget(x experiment.Number) string {
-	switch {
-	case x < 1e-5 || x >= 1e7:
-		return figure.Budget(x)
-	case x >= 10:
-		return figure.Count(int(math.Round(100*float64(x)))) + "%"
-	default:
-		return strconv.FormatFloat(100*float64(x), 'g', 4, 64) + "%"
-	}
+	return words.Facts(r, "lower", "upper", "unbounded_tau", "target_score")
 }
 
 var (
@@ -74,7 +53,7 @@ var (
 
 func bracketFacts(o *experiment.Outcome) []Fact {
 	r, b := &o.Result, o.Result.Bracket
-	f := facts(modelFacts(r)[:1])
+	f := facts(words.Facts(r, "model"))
 	f.add("Target", r.TargetOrigin, "")
 	if lower := float64(*r.Lower); lower > 0 && lower < 1e6 && (o.Data == nil || o.Data.Train.Weights == nil) {
 		f.add("In points", "at least "+figure.Count(int(math.Ceil(lower*float64(r.CleanCount)))), "added to "+figure.Count(r.CleanCount)+" clean points")
@@ -94,7 +73,7 @@ func witnessSection(o *experiment.Outcome) Section {
 	f.add("Poison points", figure.Count(b.Points)+", weighted to count as "+copies(o.Poison.Mass()),
 		"A weight is a number of copies, and need not be whole.")
 	f.measure("Residual", b.Residual, figure.Number, "‖g(μ) + ε·g(ν)‖ / ‖g(μ)‖, for the poison as it was saved")
-	f.measure("Retrained", b.Distance, distanceText, "from the target, as a share of its length")
+	f.measure("Retrained", b.Distance, words.Distance, "from the target, as a share of its length")
 	s.Title, s.Facts = "Which poison is enough?", f
 	if s.Gallery != nil {
 		s.Gallery.Caption = "The poison points, each with its label and its weight."
@@ -140,11 +119,11 @@ func outlineRange(f *figure.Figure, raw dataset.Dataset) {
 }
 
 // auditFlags returns the flags for the options that are not defaults.
-func auditFlags(o experiment.AuditOptions) (flags []string) {
+func auditFlags(o experiment.AuditOptions) (flags advice.Advice) {
 	number := func(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
-	add := func(flag string, values ...string) {
+	add := func(key string, values ...string) {
 		if len(values) > 0 {
-			flags = append(flags, flag, strings.Join(values, ","))
+			flags = flags.And(advice.Add(key, values...))
 		}
 	}
 	var bounds, budgets []string
@@ -154,14 +133,14 @@ func auditFlags(o experiment.AuditOptions) (flags []string) {
 	for _, budget := range o.Budgets {
 		budgets = append(budgets, number(budget))
 	}
-	add("--bounds", bounds...)
-	add("--budgets", budgets...)
-	add("--defenses", o.Defenses...)
+	add("bounds", bounds...)
+	add("budgets", budgets...)
+	add("defenses", o.Defenses...)
 	if !slices.Contains([]float64{0, 0.01}, o.Gap) {
-		add("--gap", number(o.Gap))
+		add("gap", number(o.Gap))
 	}
 	if !slices.Contains([]float64{0, 60}, o.Seconds) {
-		add("--time-limit", number(o.Seconds))
+		add("time_limit", number(o.Seconds))
 	}
 	return flags
 }

@@ -8,8 +8,10 @@ import (
 	"strconv"
 	"strings"
 
+	"poisonlab/shared/advice"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/words"
 )
 
 // Sweep writes the page about the results of base.Sweep(budgets, repeats).
@@ -17,8 +19,8 @@ func Sweep(w io.Writer, base experiment.Spec, budgets []float64, repeats int, re
 	first := &results[0]
 	page := Page{
 		Kind:  "sweep",
-		Title: cmp.Or(base.Name, fmt.Sprintf("%s, %s model, %d %s", dataName(base), first.Spec.Model, len(budgets), pick(len(budgets) == 1, "budget", "budgets"))),
-		Lead:  SweepFinding(results), Notices: SweepNotices(results), Footer: footer(first),
+		Title: cmp.Or(base.Name, fmt.Sprintf("%s, %s model, %d %s", words.DataName(base), first.Spec.Model, len(budgets), pick(len(budgets) == 1, "budget", "budgets"))),
+		Lead:  words.SweepFinding(results), Notices: SweepNotices(results), Footer: footer(first), Advice: adviceOf(first),
 		Sections: []Section{
 			{Title: "What does each budget buy?", Figures: figure.Sweep(results)},
 			{Title: "The runs", Table: SweepTable(results)},
@@ -37,36 +39,15 @@ func sweepCommand(base experiment.Spec, budgets []float64, repeats int) string {
 	for i, budget := range budgets {
 		list[i] = strconv.FormatFloat(budget, 'g', -1, 64)
 	}
-	more := []string{"--budgets", strings.Join(list, ",")}
+	more := advice.Add("budgets", list...)
 	if repeats > 1 {
-		more = append(more, "--repeats", strconv.Itoa(repeats))
+		more = more.And(advice.Set("repeats", repeats))
 	}
 	if base.TargetBudget != nil && *base.TargetBudget == 0 {
-		base.TargetBudget, more = nil, append(more, "--refit")
+		base.TargetBudget = nil
+		more = more.And(advice.Set("refit", true))
 	}
-	return command("sweep", base, "sweep.json", more...)
-}
-
-// SweepFinding says in a sentence or two what a sweep showed.
-func SweepFinding(results []experiment.Result) string {
-	groups := figure.ByBudget(results)
-	success, opening := experiment.Reached, "Each budget has a τ of its own. "
-	did, didNot := "reached its target", "reach its target"
-	switch tau, shared := figure.SharedTau(results); {
-	case !figure.Measured(results[0].Tau):
-		success, opening, did, didNot = experiment.Degraded, "", "did harm", "do harm"
-	case shared:
-		opening, did, didNot = "The target has τ = "+figure.Budget(tau)+". ", "reached it", "reach it"
-	}
-	if retrain := results[0].Spec.Retrain; retrain != nil && !*retrain && success == experiment.Reached {
-		success, did, didNot = experiment.Canceled, "canceled the gradient", "cancel the gradient"
-	}
-	for i, g := range groups {
-		if slices.ContainsFunc(g, func(r *experiment.Result) bool { return r.Verdict == success }) {
-			return fmt.Sprintf("%sThe least budget at which the attack %s was %s%s.", opening, did, figure.Budget(g[0].Budget), pick(i == 0, ", the least that was tried", ""))
-		}
-	}
-	return fmt.Sprintf("%sThe attack did not %s at any budget up to %s.", opening, didNot, figure.Budget(groups[len(groups)-1][0].Budget))
+	return words.Command("sweep", base, "sweep.json", more)
 }
 
 // SweepNotices lists each warning once, after that of the farthest poison.
@@ -106,7 +87,7 @@ func SweepTable(results []experiment.Result) *Table {
 	}
 	column("τ", figure.Budget, func(r *experiment.Result) number { return r.Tau })
 	column("Residual", figure.Number, func(r *experiment.Result) number { return r.Residual })
-	column("Distance", distanceText, func(r *experiment.Result) number { return r.Distance })
+	column("Distance", words.Distance, func(r *experiment.Result) number { return r.Distance })
 	column("Accuracy", figure.Percent, func(r *experiment.Result) number { return r.PoisonedAccuracy })
 	if len(results[0].Classes) == 0 {
 		column("Test loss", figure.Number, func(r *experiment.Result) number { return r.PoisonedLoss })

@@ -8,30 +8,12 @@ import (
 
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/words"
 )
 
 // DefenseFacts says what a run's defense achieved and cost.
 func DefenseFacts(r *experiment.Result) []Fact {
-	var f facts
-	d := r.Defense
-	score, write := "test accuracy", figure.Percent
-	undefended, defended, alone, neither := d.UndefendedAccuracy, r.PoisonedAccuracy, d.CleanAccuracy, r.CleanAccuracy
-	if len(r.Classes) == 0 {
-		score, write = "test loss", figure.Number
-		undefended, defended, alone, neither = d.UndefendedLoss, r.PoisonedLoss, d.CleanLoss, r.CleanLoss
-	}
-	f.measure("Undefended", undefended, write, score+" with the poison")
-	f.measure("Defended", defended, write, "with the poison and the "+d.Name+" defense")
-	f.measure("On clean data", alone, write, "with the defense alone, against "+write(neither)+" without it")
-	if filters(d) {
-		f.add("Poison caught", figure.Count(len(d.Caught))+" of "+figure.Count(r.PoisonCount), "a recall of "+figure.Budget(d.Recall))
-		f.add("Clean removed", figure.Count(len(d.Mistaken))+" of "+figure.Count(r.CleanCount), pick(figure.Measured(d.Precision), "a precision of "+figure.Budget(d.Precision), ""))
-	}
-	if d.TurnedAway != nil {
-		f.measure("Turned away", *d.TurnedAway, figure.Percent, "of the honest test rows would fail the gate")
-	}
-	f.measure("Certified", d.CertifiedAccuracy, figure.Percent, "test accuracy that no poison of this size can lower")
-	return f
+	return words.Facts(r, "poisoned", "defended", "defended_clean", "caught", "mistaken", "turned_away", "certified")
 }
 
 // filters reports whether there is a defense, and it works by removing points.
