@@ -52,10 +52,13 @@ type Event struct {
 	Poison    *Snapshot  `json:"poison,omitempty"`
 }
 
-// Estimate is a rough forecast of a run's cost.
+// Estimate is a rough forecast of a command's cost, from start to finish. Later
+// ones correct the first.
 type Estimate struct {
 	Seconds float64 `json:"seconds"`
 	Bytes   int64   `json:"bytes"`
+	// Spent is the part of Seconds that has passed. It is 0 in the first estimate.
+	Spent float64 `json:"spent,omitempty"`
 }
 
 // Snapshot shows the poison as it stands. For points with at most 16 features it

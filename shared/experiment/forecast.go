@@ -2,6 +2,7 @@ package experiment
 
 import (
 	"context"
+	"time"
 
 	"poisonlab/shared/internal/cost"
 )
@@ -13,26 +14,31 @@ func Forecast(ctx context.Context, spec Spec, env Env) (Estimate, error) {
 	if err != nil {
 		return Estimate{}, err
 	}
+	start := time.Now()
 	s, err := prepare(ctx, spec, env, wholeRun)
 	if err != nil {
 		return Estimate{}, err
 	}
-	return forecast(s, newCache(s, env), env)
+	e, err := forecast(s, newCache(s, env), env, start)
+	return e.told, err
 }
 
-func forecast(s setup, c cache, env Env) (Estimate, error) {
+// forecast is for a run that began to load its data at start.
+func forecast(s setup, c cache, env Env, start time.Time) (*estimator, error) {
 	spec := s.spec
 	plan := cost.Plan{
 		Problem: s.whole.Problem, Data: s.whole.Data, Recipe: s.whole.Recipe, Poison: s.allowance.Count,
-		Frozen: spec.Frozen, QuasiNewton: spec.Solver == "lbfgs",
+		Frozen: spec.Frozen, Clip: spec.Clip, QuasiNewton: spec.Solver == "lbfgs",
 		TrainsClean: s.trainsClean() && s.given.clean == nil && !c.cleanModel().HoldsFit(),
 		Attacks:     s.attacks(), Retrains: s.retrains(),
-		Target: spec.targetMethod().Cost, TargetSteps: spec.TargetSteps,
 		Defense: spec.defenseMethod().Cost,
+	}
+	if s.targets() {
+		plan.Target, plan.TargetSteps = spec.targetMethod().Cost, spec.TargetSteps
 	}
 	// The exact solver works on a few logits, which costs next to nothing.
 	if spec.Solver != exactSolver {
 		plan.Attack, plan.AttackSteps = spec.attackMethod().Cost, spec.Steps
 	}
-	return Estimate{Seconds: plan.Seconds(), Bytes: plan.Bytes()}, BadInput(plan.Fit(env.MemoryBytes))
+	return newEstimator(plan, time.Since(start).Seconds()), BadInput(plan.Fit(env.MemoryBytes))
 }

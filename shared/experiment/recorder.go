@@ -26,6 +26,7 @@ type recorder struct {
 	device     tensor.Device
 	monitor    progress.Monitor
 	timingsKey string
+	estimator  *estimator
 }
 
 func newRecorder(ctx context.Context, env Env) *recorder {
@@ -96,10 +97,18 @@ func (r *recorder) failed() error {
 	return r.device.Err()
 }
 
+// emit passes an event on, and after it any correction of the estimate.
 func (r *recorder) emit(e Event) {
-	if r.env.Emit != nil {
-		e.Stage = r.stage
-		r.env.Emit(e)
+	if r.env.Emit == nil {
+		return
+	}
+	e.Stage = r.stage
+	r.env.Emit(e)
+	if r.estimator == nil {
+		return
+	}
+	if revised, changed := r.estimator.revise(e, r.timings, time.Now()); changed {
+		r.env.Emit(Event{Kind: EventEstimate, Stage: r.stage, Estimate: &revised})
 	}
 }
 

@@ -74,16 +74,16 @@ func load(r *recorder, spec Spec, extent extent, arena *engine.Arena) (loaded, e
 		return loaded{}, err
 	}
 	return perform(r, StageData, func(_ progress.Monitor, spec Spec) (in loaded, err error) {
+		start := time.Now()
 		if in.setup, err = prepare(r.ctx, spec, r.env, extent); err != nil {
 			return in, err
 		}
 		in.cache = newCache(in.setup, r.env)
 		r.attach(in.whole.Device, in.cache.checkpoints())
-		estimate, err := forecast(in.setup, in.cache, r.env)
-		if err != nil {
+		if r.estimator, err = forecast(in.setup, in.cache, r.env, start); err != nil {
 			return in, err
 		}
-		r.emit(Event{Kind: EventEstimate, Estimate: &estimate})
+		r.emit(Event{Kind: EventEstimate, Estimate: new(r.estimator.told)})
 
 		in.arena = arena
 		arena.Device = in.whole.Device

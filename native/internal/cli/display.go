@@ -33,6 +33,8 @@ type display struct {
 	mu       sync.Mutex
 	doing    activity
 	lastLine time.Time
+	// promised is the seconds of the latest estimate that was shown.
+	promised float64
 	// brief hides everything but warnings and the work in hand, which the
 	// title then names. It suits a command that makes many runs.
 	brief  bool
@@ -87,8 +89,8 @@ func (d *display) absorb(event experiment.Event) string {
 			return d.line(d.paint(green, "✓"), string(event.Stage), finishText(event), took)
 		}
 	case experiment.EventEstimate:
-		if e := event.Estimate; e != nil && e.Seconds >= 10 && !d.brief {
-			return d.line("", "estimate", fmt.Sprintf("about %s, and %s of memory", figure.Duration(e.Seconds), figure.Bytes(e.Bytes)), "")
+		if event.Estimate != nil && !d.brief {
+			return d.estimateLine(*event.Estimate)
 		}
 	case experiment.EventWarning:
 		if !d.warned[event.Message] {
@@ -97,6 +99,25 @@ func (d *display) absorb(event experiment.Event) string {
 		}
 	}
 	return ""
+}
+
+// estimateLine tells of a long wait, and after that only of a large correction.
+func (d *display) estimateLine(e experiment.Estimate) string {
+	const longWait, largeFactor = 10, 1.5
+	if e.Spent == 0 {
+		d.promised = 0
+		if e.Seconds < longWait {
+			return ""
+		}
+		d.promised = e.Seconds
+		return d.line("", "estimate", fmt.Sprintf("about %s, and %s of memory", figure.Duration(e.Seconds), figure.Bytes(e.Bytes)), "")
+	}
+	near := e.Seconds < largeFactor*d.promised && d.promised < largeFactor*e.Seconds
+	if near || max(e.Seconds, d.promised)-e.Spent < longWait {
+		return ""
+	}
+	d.promised = e.Seconds
+	return d.line("", "estimate", fmt.Sprintf("now about %s more, and %s in all", figure.Duration(e.Seconds-e.Spent), figure.Duration(e.Seconds)), "")
 }
 
 func (d *display) line(mark, label, text, took string) string {

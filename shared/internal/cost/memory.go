@@ -14,6 +14,8 @@ const (
 	// A pixel is a byte on the host and on the device; a value is a float64 and a float32.
 	perPixel = 2
 	perValue = 8 + 4
+	// Sparse points have a scaled copy, and the text that they were read from.
+	sparseCopies = 3
 	// A poison feature has three float64 copies on the host, and five float32 in the solver.
 	perPoisonFeature = 3*8 + 5*4
 	// L-BFGS adds 18 pairs of float32 vectors.
@@ -60,6 +62,9 @@ func (p Plan) needs() []need {
 }
 
 func bytesOf(points dataset.Points) float64 {
+	if points.Sparse != nil {
+		return sparseCopies * float64(points.Bytes())
+	}
 	return perPixel*float64(len(points.Pixels)) + perValue*float64(len(points.Values))
 }
 

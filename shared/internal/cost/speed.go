@@ -2,32 +2,30 @@ package cost
 
 import (
 	"math"
+	"sync"
 	"time"
 
+	"poisonlab/shared/dataset"
 	"poisonlab/shared/internal/engine"
+	"poisonlab/shared/internal/linear"
 	"poisonlab/shared/tensor"
 )
 
 const (
-	// plainLoops is the operations per second of the float64 reference device.
-	plainLoops = 1e9
 	// efficiency is a real run's speed, as a share of a square product's.
 	efficiency = 0.7
 	// A product that takes this many seconds is long enough to time.
 	longEnough = 0.002
 )
 
-// Seconds estimates the run's time.
-func (p Plan) Seconds() float64 { return p.Work() / p.speed() }
-
-// speed is the device's operations per second, judged from ever larger products.
-func (p Plan) speed() float64 {
+// deviceSpeed is the device's operations per second, judged from ever larger products.
+func (p Plan) deviceSpeed() float64 {
 	if p.Float64 {
-		return plainLoops
+		return 1 / hostStep()
 	}
 	arena := engine.Arena{Device: p.Device}
 	defer arena.Release()
-	speed := plainLoops
+	speed := 1 / hostStep()
 	for size := 96; size <= 3072; size *= 2 {
 		a, c := arena.Real(size*size), arena.Real(size*size)
 		if arena.Err() != nil {
@@ -55,3 +53,28 @@ func timeProduct(device tensor.Device, c, a tensor.Buffer, size int) float64 {
 	}
 	return seconds
 }
+
+// hostStep is the seconds that the host takes for one entry of a sparse product.
+var hostStep = sync.OnceValue(func() float64 {
+	const rows, width, stride, repeats, tries = 500, 1000, 25, 10, 5
+	// A browser's clock is too coarse for this, and a busy machine may spoil every try.
+	const quickest, slowest = 0.4e-9, 5e-9
+	values := make([]float64, rows*width/stride)
+	points := dataset.Points{Width: width, Labels: make([]float64, rows), Sparse: &dataset.Sparse{Values: values}}
+	for k := range values {
+		points.Sparse.Columns = append(points.Sparse.Columns, int32(k*stride%width))
+	}
+	for i := range rows + 1 {
+		points.Sparse.Starts = append(points.Sparse.Starts, i*width/stride)
+	}
+	x, logits := linear.Scaled(points, nil, nil), make([]float64, rows)
+	seconds := math.Inf(1)
+	for range tries {
+		start := time.Now()
+		for range repeats {
+			x.Logits(logits, values[:width])
+		}
+		seconds = min(seconds, time.Since(start).Seconds())
+	}
+	return min(max(seconds/float64(repeats*len(values)), quickest), slowest)
+})

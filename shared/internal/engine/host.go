@@ -37,6 +37,11 @@ func (p Problem) Linear(set Set) linear.Problem {
 // PrefersHost reports whether Linear is a better way to fit set than the device.
 // It is for small or sparse rows, and for the hinge, which only the host solves exactly.
 func (p Problem) PrefersHost(set Set) bool {
-	small := set.Len()*set.Width*p.Net.Outputs <= smallWork
-	return p.Net.Linear() && (small || p.Loss == tensor.Hinge || p.Float64 || p.sparseLinear(set))
+	return p.HostSuits(set.Len()) || p.sparseLinear(set)
+}
+
+// HostSuits is PrefersHost for so many dense rows.
+func (p Problem) HostSuits(rows int) bool {
+	small := rows*p.Net.Width()*p.Net.Outputs <= smallWork
+	return p.Net.Linear() && (small || p.Loss == tensor.Hinge || p.Float64)
 }

@@ -38,7 +38,7 @@ func Store(arena *Arena, data *dataset.Dataset, points dataset.Points) Set {
 	}
 	s := &stored{points: points, scale: scale, shift: shift}
 	s.onHost = sync.OnceValue(func() linear.Rows { return linear.Scaled(points, scale, shift) })
-	s.sparse = sync.OnceValue(func() bool { return MostlyZeros(points) })
+	s.sparse = sync.OnceValue(func() bool { return mostlyZeros(points) })
 	switch {
 	case points.Pixels != nil:
 		s.uploadPixels(arena)
@@ -48,9 +48,9 @@ func Store(arena *Arena, data *dataset.Dataset, points dataset.Points) Set {
 	return Set{Width: points.Width, Labels: points.Labels, Weights: points.Weights, stored: s}
 }
 
-// MostlyZeros reports whether a linear model's products with points skip their zeros.
+// mostlyZeros reports whether a linear model's products with points skip their zeros.
 // Pixels never count, since a device reads them as single bytes.
-func MostlyZeros(points dataset.Points) bool {
+func mostlyZeros(points dataset.Points) bool {
 	if points.Sparse != nil || points.Pixels != nil {
 		return points.Sparse != nil
 	}
@@ -60,8 +60,11 @@ func MostlyZeros(points dataset.Points) bool {
 			nonZeros++
 		}
 	}
-	return nonZeros*deviceLead <= len(points.Values)
+	return FewEnough(float64(nonZeros), float64(len(points.Values)))
 }
+
+// FewEnough reports whether the host multiplies so many non-zeros sooner than a device all the values.
+func FewEnough(nonZeros, values float64) bool { return nonZeros*deviceLead <= values }
 
 func (s *stored) uploadPixels(arena *Arena) {
 	perByte := make([]float64, len(s.scale))

@@ -37,9 +37,9 @@ const (
 	// firstViolation is how far margins may be from their conditions at the first
 	// check of the gap. Each later check asks for violationFall times as much.
 	firstViolation, violationFall = 0.1, 0.03
-	// patience is how many passes' worth of rows a check may take, before the rest
-	// is left to Newton's method.
-	patience = 40
+	// A check may take so many passes' worth of rows, before the rest is left to
+	// Newton's method. That is far slower when the Hessian is too wide to factorise.
+	narrowPatience, widePatience = 40, 400
 )
 
 // ascendDual improves fit until it is within the tolerance, or progress is slow. It
@@ -108,7 +108,10 @@ func (c *coordinates) set(i int, alpha float64) {
 // settle sweeps until a sweep of all rows finds no violation above goal. It reports
 // false if its patience ran out first.
 func (c *coordinates) settle(goal float64) bool {
-	count := len(c.dual)
+	count, patience := len(c.dual), narrowPatience
+	if c.problem.Size() > largestFactor {
+		patience = widePatience
+	}
 	c.active = c.active[:0]
 	for work, violation := 0, math.Inf(1); work < patience*count && c.problem.interrupted() == nil; {
 		whole := len(c.active) == 0 || violation <= goal

@@ -7,7 +7,8 @@ import (
 )
 
 // Scaled returns the rows xⱼ = rawⱼ·scaleⱼ + shiftⱼ of points, whose pixels count
-// as values in [0, 1]. It may share their memory.
+// as values in [0, 1]. It may share their memory. Sparse points may have nil for
+// both, which changes nothing.
 //
 // A column that is mostly zeros keeps them, and its shift becomes the rows' common
 // offset. Its mean is then at most its deviation, so adding the offset last loses

@@ -11,11 +11,11 @@ import (
 )
 
 // OnHost reports whether Run converges with package linear, and not on the device.
-// Without weight decay, or with the dichotomy loss, there may be many minimisers or
-// none. Then the path decides the model, and it is the same L-BFGS at every size.
-func OnHost(p engine.Problem, set engine.Set) bool {
-	return p.Decay > 0 && p.Loss != tensor.Dichotomy && p.PrefersHost(set)
-}
+func OnHost(p engine.Problem, set engine.Set) bool { return HostConverges(p) && p.PrefersHost(set) }
+
+// HostConverges reports whether p has one minimiser, which any solver would find.
+// Otherwise the path decides the model, and that is the same L-BFGS at every size.
+func HostConverges(p engine.Problem) bool { return p.Decay > 0 && p.Loss != tensor.Dichotomy }
 
 // newtonSteps is about how many steps the host takes, for the progress bar.
 const newtonSteps = 12
