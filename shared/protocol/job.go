@@ -55,10 +55,12 @@ type Job struct {
 	Started  time.Time `json:"started,omitzero"`
 	Finished time.Time `json:"finished,omitzero"`
 
-	// Result and Files are set once the job is done, and Error once it has failed.
-	Result *experiment.Result `json:"result,omitempty"`
-	Files  []File             `json:"files,omitempty"`
-	Error  *Error             `json:"error,omitempty"`
+	// Files and Result, or for a screen job Screening, are set once the job is done, and
+	// Error once it has failed.
+	Result    *experiment.Result `json:"result,omitempty"`
+	Screening *Screening         `json:"screening,omitempty"`
+	Files     []File             `json:"files,omitempty"`
+	Error     *Error             `json:"error,omitempty"`
 }
 
 // NamedSpec returns the Spec with each upload's file name in place of its ID.

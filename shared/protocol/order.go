@@ -33,3 +33,22 @@ type Trial struct {
 	// Worker names the worker that took it last.
 	Worker string `json:"worker,omitempty"`
 }
+
+// Screening sums up a screen job. Its files have every row.
+type Screening struct {
+	Rows     int `json:"rows"`
+	Admitted int `json:"admitted"`
+	// Rejections are the first few of the other rows.
+	Rejections []Rejection `json:"rejections,omitempty"`
+	// WithinBudget says that the gate's ceiling covers as many rows as were admitted,
+	// and Guarantee says so in words.
+	WithinBudget bool     `json:"within_budget"`
+	Guarantee    string   `json:"guarantee"`
+	Notes        []string `json:"notes,omitempty"`
+}
+
+// Rejection is a row that a gate turned away. Rows count from 0.
+type Rejection struct {
+	Row    int    `json:"row"`
+	Reason string `json:"reason"`
+}

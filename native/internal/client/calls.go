@@ -102,11 +102,23 @@ func (c *Client) DeleteUpload(ctx context.Context, id string) error {
 
 // Download writes a finished job's run folder into an empty dir, and checks it.
 func (c *Client) Download(ctx context.Context, job protocol.Job, dir string) error {
+	if err := c.DownloadFiles(ctx, job, dir, runfolder.Files); err != nil {
+		return err
+	}
+	changed, err := runfolder.Changed(dir)
+	if err == nil && len(changed) > 0 {
+		err = fmt.Errorf("%s of job %s does not match its checksum: download it again, or delete the job and submit it anew", changed[0], job.ID)
+	}
+	return err
+}
+
+// DownloadFiles writes those of the named files that a job has into dir. The names are
+// the caller's, so a server cannot choose where a file goes.
+func (c *Client) DownloadFiles(ctx context.Context, job protocol.Job, dir string, names []string) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
-	// The names are our own, so a server cannot choose where a file goes.
-	for _, name := range runfolder.Files {
+	for _, name := range names {
 		if !slices.ContainsFunc(job.Files, func(f protocol.File) bool { return f.Name == name }) {
 			continue
 		}
@@ -123,9 +135,5 @@ func (c *Client) Download(ctx context.Context, job protocol.Job, dir string) err
 			return fmt.Errorf("downloading %s of job %s: %w", name, job.ID, err)
 		}
 	}
-	changed, err := runfolder.Changed(dir)
-	if err == nil && len(changed) > 0 {
-		err = fmt.Errorf("%s of job %s does not match its checksum: download it again, or delete the job and submit it anew", changed[0], job.ID)
-	}
-	return err
+	return nil
 }

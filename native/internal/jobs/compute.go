@@ -13,9 +13,10 @@ import (
 
 // product is what a job made, before it is in the job's record.
 type product struct {
-	result *experiment.Result
-	folder string
-	files  []protocol.File
+	result    *experiment.Result
+	screening *protocol.Screening
+	folder    string
+	files     []protocol.File
 }
 
 // compute runs the job from its checkpoints until it ends or pauses.

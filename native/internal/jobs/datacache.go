@@ -72,7 +72,7 @@ func (c *dataCache) weigh(set *cachedSet) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, points := range []dataset.Points{set.data.Train, set.data.Test} {
-		set.bytes += len(points.Pixels) + 8*(len(points.Values)+len(points.Labels))
+		set.bytes += int(points.Bytes())
 	}
 	c.trim()
 }

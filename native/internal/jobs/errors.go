@@ -52,10 +52,10 @@ func explain(s *state, err error, attributes ...any) *protocol.Error {
 	return refusal
 }
 
-// hidePaths leaves only the name of an upload, which is all that its owner knows.
+// hidePaths leaves only the name of an upload or of a job's file, which is all that its owner knows.
 func hidePaths(s *state, text string) string {
 	slash := string(filepath.Separator)
-	folder := regexp.QuoteMeta(s.path(uploadsFolder)+slash) + idPattern + regexp.QuoteMeta(slash)
+	folder := fmt.Sprintf(`%s(%s|%s)%s%s(-\d+)?%[4]s?`, regexp.QuoteMeta(s.path()+slash), uploadsFolder, runsFolder, regexp.QuoteMeta(slash), idPattern)
 	return regexp.MustCompile(folder).ReplaceAllString(text, "")
 }
 

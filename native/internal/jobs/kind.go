@@ -26,6 +26,10 @@ func kindOf(s *state, name protocol.Kind) (kind, error) {
 		return runKind{s}, nil
 	case protocol.KindAudit:
 		return auditKind{s}, nil
+	case protocol.KindCertify:
+		return certifyKind{}, nil
+	case protocol.KindScreen:
+		return screenKind{s}, nil
 	default:
 		return nil, Refuse(protocol.CodeBadInput, "there is no kind of job called %.40q: choose run, audit, certify or screen", name)
 	}
@@ -80,6 +84,29 @@ func (k auditKind) do(ctx context.Context, order protocol.Order, env experiment.
 	return writeOutcome(dir, outcome)
 }
 
+type certifyKind struct{}
+
+func (certifyKind) describe(_ context.Context, _ Caller, order protocol.Order) (experiment.Spec, error) {
+	if err := takesOnly(order, protocol.Order{Spec: order.Spec}, "a spec"); err != nil {
+		return order.Spec, err
+	}
+	return order.Spec.Resolve()
+}
+
+func (certifyKind) forecast(ctx context.Context, order protocol.Order, env experiment.Env) (experiment.Estimate, error) {
+	return announcedEstimate(ctx, env, func(ctx context.Context, env experiment.Env) (*experiment.Outcome, error) {
+		return experiment.Certify(ctx, order.Spec, env)
+	})
+}
+
+func (certifyKind) do(ctx context.Context, order protocol.Order, env experiment.Env, dir string) (*product, error) {
+	outcome, err := experiment.Certify(ctx, order.Spec, env)
+	if err != nil {
+		return nil, err
+	}
+	return writeOutcome(dir, outcome)
+}
+
 // takesOnly refuses an order with more than its kind uses, which would be ignored without a word.
 func takesOnly(order, used protocol.Order, what string) error {
 	used.Kind = order.Kind
@@ -113,5 +140,6 @@ func announcedEstimate(ctx context.Context, env experiment.Env, work func(contex
 }
 
 func writeOutcome(dir string, outcome *experiment.Outcome) (*product, error) {
-	return &product{result: new(outcome.Result)}, runfolder.Write(dir, outcome)
+	err := runfolder.Write(dir, outcome) // which may add a warning
+	return &product{result: new(outcome.Result)}, err
 }

@@ -2,6 +2,7 @@ package jobs
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -14,7 +15,8 @@ import (
 	"runtime/metrics"
 	"time"
 
-	"poisonlab/native/datastore"
+	"poisonlab/native/internal/datastore"
+	"poisonlab/shared/dataset"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/protocol"
 )
@@ -23,9 +25,14 @@ import (
 // memory. An archive, a sparse file or a picture may grow hundreds of times over,
 // and Go can limit the memory only of a whole process.
 type probe struct {
-	// Either Data or Weights is set, with paths.
-	Data        *experiment.Spec
-	Weights     string
+	// One of Data, Weights and Rows is set, with paths.
+	Data    *experiment.Spec
+	Weights string
+	Rows    string
+	// Like says how to read Rows.
+	Like *dataset.Table
+	// Head reads only the first rows of Data.
+	Head        bool
 	MemoryBytes int64
 }
 
@@ -77,7 +84,7 @@ func (p probe) run(ctx context.Context) error {
 func (p probe) files() string {
 	switch {
 	case p.Data == nil:
-		return filepath.Base(p.Weights)
+		return filepath.Base(cmp.Or(p.Weights, p.Rows))
 	case p.Data.Test == "":
 		return filepath.Base(p.Data.Data)
 	default:
@@ -102,9 +109,14 @@ func (p probe) read() {
 		}
 	}()
 	var content any
-	if store := (datastore.Store{Offline: true}); p.Data != nil {
+	switch store := (datastore.Store{Offline: true}); {
+	case p.Rows != "":
+		content, _ = datastore.ReadLike(p.Rows, p.Like)
+	case p.Head:
+		_, content, _ = store.Head(context.Background(), *p.Data, previewRows)
+	case p.Data != nil:
 		content, _ = store.LoadData(context.Background(), *p.Data)
-	} else {
+	default:
 		content, _ = store.LoadWeights(context.Background(), p.Weights)
 	}
 	check()

@@ -142,6 +142,7 @@ func checkShare(who Caller, before, more int) error {
 
 func (c *change) finish(ctx context.Context, r *record, p *product, reason string) error {
 	r.Job.Result = p.result
+	r.Job.Screening = p.screening
 	r.Job.Files = p.files
 	r.Folder = p.folder
 	for _, file := range p.files {

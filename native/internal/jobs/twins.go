@@ -68,5 +68,5 @@ func reuse(ctx context.Context, s *state, c *change, r *record) (reused bool, er
 	}
 	r.Job.Cached = true
 	r.Job.Stage = twin.Job.Stage
-	return true, c.finish(ctx, r, &product{result: twin.Job.Result, folder: twin.Folder, files: twin.Job.Files}, "computed before")
+	return true, c.finish(ctx, r, &product{result: twin.Job.Result, screening: twin.Job.Screening, folder: twin.Folder, files: twin.Job.Files}, "computed before")
 }

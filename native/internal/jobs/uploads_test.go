@@ -12,6 +12,7 @@ import (
 
 	"poisonlab/native/internal/jobs"
 	"poisonlab/native/internal/jobs/labtest"
+	"poisonlab/shared/advice"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/protocol"
 )
@@ -92,6 +93,26 @@ func TestAnUploadIsReadAnewForAnotherKindOfLabel(t *testing.T) {
 		if len(job.Result.Classes) != classes {
 			t.Errorf("with the %s loss, the classes are %q", loss, job.Result.Classes)
 		}
+	}
+}
+
+func TestAPreviewListsTheColumnsEvenWithARefusal(t *testing.T) {
+	t.Parallel()
+	lab := labtest.Open(t, jobs.Config{})
+	ada, _ := lab.Student("ada", protocol.StudentLimits())
+	table := "dose,note,outcome\n" + strings.Repeat("1.5,a,ill\n,b,well\n2.5,a,well\n3.5,b,well\n", 10)
+	spec := experiment.Spec{Data: labtest.Must(lab.Uploads.Add(t.Context(), ada, "trial.csv", -1, strings.NewReader(table)))(t).ID, Label: "result"}
+	refused := labtest.Must(lab.Uploads.Preview(t.Context(), ada, spec))(t)
+	wantRefusal(t, refused.Refusal, protocol.CodeBadInput, "result")
+	if len(refused.Columns) != 3 || refused.Columns[0].Cells[2] != "2.5" || advice.Of(refused.Refusal) == nil {
+		t.Errorf("got %+v", refused)
+	}
+
+	spec.Label = "outcome"
+	spec.Ignore = []string{"note"}
+	read := labtest.Must(lab.Uploads.Preview(t.Context(), ada, spec))(t)
+	if c := read.Columns; !c[1].Ignored || !c[2].Label || read.TrainCount+read.TestCount != 40 || read.Classes[0].Rows+read.Classes[1].Rows != read.TrainCount || read.Notes == nil {
+		t.Errorf("got %+v", read)
 	}
 }
 

@@ -123,6 +123,7 @@ func TestEveryRouteHidesAnotherStudentsThings(t *testing.T) {
 			f.call(bos, "POST", api+route, `{"kind": "audit", "spec": `+spec+`}`).wantRefusal(t, "an audit with her upload as "+key, protocol.CodeNotFound)
 		}
 	}
+	f.call(bos, "POST", api+"preview", ids.Replace(`{"data": "{upload}"}`)).wantRefusal(t, "a preview of her upload", protocol.CodeNotFound)
 	f.call(bos, "GET", api+"uploads?owner=all", "").wantRefusal(t, "everybody's uploads", protocol.CodeForbidden)
 	if all := decode[[]protocol.Upload](t, f.call(adminToken, "GET", api+"uploads?owner=all", ""), http.StatusOK); len(all) != 1 || all[0].Owner != "ada" {
 		t.Errorf("the admin sees the uploads %+v", all)

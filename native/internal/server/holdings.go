@@ -35,6 +35,14 @@ func deleteUpload(s *Server, x *exchange) (any, error) {
 	return nil, s.queue.Uploads.Delete(x.request.Context(), x.caller, x.request.PathValue("upload"))
 }
 
+func postPreview(s *Server, x *exchange) (any, error) {
+	spec, err := x.spec()
+	if err != nil {
+		return nil, err
+	}
+	return s.queue.Uploads.Preview(x.request.Context(), x.caller, spec)
+}
+
 func getOwners(s *Server, x *exchange) (any, error) { return s.queue.Owners.List(x.request.Context()) }
 
 func deleteOwner(s *Server, x *exchange) (any, error) {

@@ -49,6 +49,7 @@ var routes = []route{
 	{http.MethodPost, api + "uploads", users, http.StatusCreated, postUpload},
 	{http.MethodGet, api + "uploads", users, http.StatusOK, getUploads},
 	{http.MethodDelete, api + "uploads/{upload}", users, http.StatusNoContent, deleteUpload},
+	{http.MethodPost, api + "preview", users, http.StatusOK, postPreview},
 	{http.MethodGet, api + "owners", admins, http.StatusOK, getOwners},
 	{http.MethodDelete, api + "owners/{owner}", admins, http.StatusNoContent, deleteOwner},
 	{http.MethodGet, api + "ws", users, 0, (*Server).openSocket},
