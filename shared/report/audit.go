@@ -3,7 +3,6 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"io"
 	"math"
 	"slices"
 	"strconv"
@@ -16,8 +15,8 @@ import (
 	"poisonlab/shared/words"
 )
 
-// bracketPage writes the page about the audit of a target.
-func bracketPage(w io.Writer, o *experiment.Outcome) error {
+// bracketPage is the page about the audit of a target.
+func bracketPage(o *experiment.Outcome) Page {
 	r := &o.Result
 	page := Page{
 		Kind: "audit", Title: cmp.Or(r.Spec.Name, words.DataName(r.Spec)+": the least budget for a target"),
@@ -31,7 +30,7 @@ func bracketPage(w io.Writer, o *experiment.Outcome) error {
 		Title: "Repeat this audit", Command: words.Command("audit", askedSpec(r), "result.json", auditFlags(r.Bracket.Options)),
 		Folded: []Folded{settings(r.Spec), {"Time in each stage", timings(r.Timings)}},
 	})
-	return page.Write(w)
+	return page
 }
 
 // BracketHeadlines returns the few figures that sum up the audit of a target.

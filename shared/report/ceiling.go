@@ -3,7 +3,6 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"io"
 
 	"poisonlab/shared/chart"
 	"poisonlab/shared/experiment"
@@ -11,8 +10,8 @@ import (
 	"poisonlab/shared/words"
 )
 
-// ceilingPage writes the page about a certificate.
-func ceilingPage(w io.Writer, o *experiment.Outcome) error {
+// ceilingPage is the page about a certificate.
+func ceilingPage(o *experiment.Outcome) Page {
 	r, c := &o.Result, o.Result.Ceiling
 	var tiles facts
 	if len(r.Classes) == 0 {
@@ -44,7 +43,7 @@ func ceilingPage(w io.Writer, o *experiment.Outcome) error {
 				Folded: []Folded{{"Time in each stage", timings(r.Timings)}},
 			},
 		},
-	}.Write(w)
+	}
 }
 
 // certifyKeys returns a Spec less the keys that certify has no flag for.

@@ -15,16 +15,26 @@ import (
 	"poisonlab/shared/words"
 )
 
-// Run writes the page about one run.
-func Run(w io.Writer, o *experiment.Outcome) error {
-	r := &o.Result
-	if r.Bracket != nil {
-		return bracketPage(w, o)
-	} else if r.Survey != nil {
-		return surveyPage(w, o)
-	} else if r.Ceiling != nil {
-		return ceilingPage(w, o)
+// Run writes the page about one run, audit or certificate.
+func Run(w io.Writer, o *experiment.Outcome) error { return PageOf(o).Write(w) }
+
+// PageOf returns what Run writes, for a display with a layout of its own. Given only
+// the Outcome's Result, it leaves out what needs the data or the poison.
+func PageOf(o *experiment.Outcome) Page {
+	switch r := &o.Result; {
+	case r.Bracket != nil:
+		return bracketPage(o)
+	case r.Survey != nil:
+		return surveyPage(o)
+	case r.Ceiling != nil:
+		return ceilingPage(o)
+	default:
+		return runPage(o)
 	}
+}
+
+func runPage(o *experiment.Outcome) Page {
+	r := &o.Result
 	page := Page{
 		Kind:    "report",
 		Title:   cmp.Or(r.Spec.Name, fmt.Sprintf("%s, %s model, %s budget", words.DataName(r.Spec), r.Spec.Model, figure.Budget(r.Budget))),
@@ -60,7 +70,7 @@ func Run(w io.Writer, o *experiment.Outcome) error {
 		Title: "Repeat this run", Command: words.Command(verb, askedSpec(r), "result.json", nil),
 		Folded: []Folded{settings(r.Spec), {"Time in each stage", timings(r.Timings)}},
 	})
-	return page.Write(w)
+	return page
 }
 
 func poisonSection(o *experiment.Outcome) Section {

@@ -3,7 +3,6 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"io"
 	"slices"
 
 	"poisonlab/shared/advice"
@@ -12,8 +11,8 @@ import (
 	"poisonlab/shared/words"
 )
 
-// surveyPage writes the page for the owner of a model that was audited without a target.
-func surveyPage(w io.Writer, o *experiment.Outcome) error {
+// surveyPage is the page for the owner of a model that was audited without a target.
+func surveyPage(o *experiment.Outcome) Page {
 	r, s := &o.Result, o.Result.Survey
 
 	page := Page{
@@ -42,7 +41,7 @@ func surveyPage(w io.Writer, o *experiment.Outcome) error {
 	}
 	repeated.Budget, repeated.Defense = nil, ""
 	add(Section{Title: "Repeat this audit", Command: words.Command("audit", repeated, "SPEC.json", flags)})
-	return page.Write(w)
+	return page
 }
 
 func cleanScore(r *experiment.Result) experiment.Score {
