@@ -60,6 +60,9 @@ func runPage(o *experiment.Outcome) Page {
 	if figure.Measured(r.Residual) {
 		add(Section{Title: "Was the gradient canceled?", Figures: []figure.Figure{figure.Residual(r.ResidualCurve, r.ResidualFloor)}, Facts: words.Facts(r, "attack", "steps", "residual", "floor")})
 	}
+	if r.Diagnosis != nil {
+		add(Section{Title: "Why did training miss the target?", Facts: words.Facts(r, "curvature", "from_target")})
+	}
 	verb := "threshold"
 	if o.Poison.Len() > 0 {
 		verb = "run"
@@ -147,7 +150,7 @@ func settings(spec experiment.Spec) Folded {
 
 // footer says what made a result.
 func footer(r *experiment.Result) string {
-	return fmt.Sprintf("Made by poisonlab %s on %s, with seed %d.", r.Version, r.Device, r.Spec.Seed)
+	return fmt.Sprintf("Made by poisonlab %s on %s%s, with seed %d.", r.Version, r.Device, pick(r.Precision == "tf32", " in tf32", ""), r.Spec.Seed)
 }
 
 // timings lists the longest first.

@@ -76,6 +76,8 @@ var runFacts = map[string]func(*experiment.Result) Fact{
 	"agreement": func(r *experiment.Result) Fact {
 		return measured("Agreement", r.Agreement, figure.Percent, "test points on which the retrained model and the target predict alike")
 	},
+	"curvature":   curvature,
+	"from_target": fromTarget,
 
 	"caught": func(r *experiment.Result) Fact {
 		if !filters(r) {
