@@ -26,7 +26,7 @@ function startPreview(options) {
     all("[data-part]").filter((part) => hidden.includes(part.dataset.part)).forEach((part) => part.remove());
     shell.classList.toggle("bare", hidden.includes("lessons"));
     shell.classList.toggle("present", options.get("present") === "1");
-    unfold(options.get("more") === "1" || options.get("present") === "1");
+    unfold(options.get("more") === "1");
     const embedded = document.getElementById("figure-" + options.get("embed"));
     if (embedded) {
       shell.classList.add("embed");

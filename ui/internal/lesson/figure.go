@@ -42,12 +42,10 @@ func (sc *scene) show(figures ...*figure) {
 }
 
 // more offers secondary figures, and draws them only once they are wanted: by the
-// reader, by a presentation, or by an embed that no large figure answers.
+// reader, or by an embed that no large figure answers.
 func (sc *scene) more(offer string, draw func() []*figure) {
-	sc.page.Unfolded = sc.unfolded || sc.present || sc.embed != "" && sc.figure(sc.embed) == nil
-	if !sc.present {
-		sc.page.More = offer
-	}
+	sc.page.Unfolded = sc.unfolded || sc.embed != "" && sc.figure(sc.embed) == nil
+	sc.page.More = offer
 	if sc.page.Unfolded {
 		sc.figures = append(sc.figures, draw()...)
 	}

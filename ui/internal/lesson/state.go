@@ -171,6 +171,8 @@ func startOf(file, fragment string) *state {
 	}
 	s := newState(&tipping)
 	s.set("budget", "0.5")
+	// Presentations of it were planned around its secondary figures.
+	s.unfolded = strings.Contains(fragment, "present=1")
 	return s
 }
 

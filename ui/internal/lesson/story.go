@@ -48,7 +48,7 @@ var chapters = [Chapters]chapter{
 		title: "A model learns from examples",
 		text: `<p>This spam filter was trained on 30 e-mails, each labelled <b class="spam">spam</b> or <b class="genuine">genuine</b>.
 Training finds the <b class="retrained">line</b> that sorts them best.</p>
-<p>Close to the line, in the pale band, the filter is unsure.</p>`,
+<p>Close to the line, in the unshaded band, the filter is unsure.</p>`,
 		draw: (*scene).healthyFilter,
 	},
 	{
@@ -93,7 +93,7 @@ They can afford five copies of the poison.</p>
 		title: "Why: two pulls must cancel",
 		text: `<p>Training stops only where all pulls balance. At the target, the <b class="genuine">clean e-mails</b> pull the filter back, and the
 <b class="poison">poison</b> must pull just as hard the other way. Each point’s pull has a limit, so it takes enough of them:</p>
-<p class="equation">τ = a clean point’s average pull ÷ a poison point’s strongest pull</p>`,
+<div class="formula">` + string(formulas(row("τ =", fraction(words("average pull of a clean point"), words("strongest pull of a poison point"))))) + `</div>`,
 		slider: "copies",
 		draw:   (*scene).cancelPulls,
 	},

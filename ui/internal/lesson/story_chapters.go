@@ -57,7 +57,7 @@ func (sc *scene) aimAtTarget() error {
 	if degreesBetween(w, blindToLinks) < aligned {
 		// A band's width is 2/‖w‖.
 		wider := floats.Norm(blindToLinks, 2) / floats.Norm(w, 2)
-		sc.say("unsure", view.Safe, "The line matches, the band does not", "This filter is far less sure than the target: its pale band is %.1f times as wide.", wider)
+		sc.say("unsure", view.Safe, "The line matches, the band does not", "This filter is far less sure than the target: its unshaded band is %.1f times as wide.", wider)
 	} else {
 		sc.say("astray", view.Safe, "Not the target", "The filter’s line is %.0f° away from the target’s.", degreesBetween(w, blindToLinks))
 	}

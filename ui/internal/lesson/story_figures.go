@@ -11,7 +11,7 @@ import (
 const (
 	storyLeft, storyRight = -1.9, 6.5
 	storyBottom, storyTop = -2.9, 2.4
-	trackEnd              = 6.2
+	trackEnd              = 6.6
 )
 
 // sure is the output beyond which the story calls a filter sure: σ(1) is 73%.
@@ -105,7 +105,7 @@ func (sc *scene) trackFigure(a *attempt, t track, out, copies float64) *figure {
 	if out > trackEnd {
 		tipX, tipY := t.at(far)
 		f.add(chart.Arrow{FromX: x, FromY: y, X: tipX, Y: tipY, Color: chart.Red},
-			chart.Note{X: x - 2.4, Y: storyBottom + 0.3, Text: "(in fact far off the chart)", Color: chart.Red})
+			chart.Note{X: x - 2.4, Y: storyBottom + 0.3, Text: "(in fact off the chart)", Color: chart.Red})
 	}
 	return f
 }
