@@ -11,7 +11,9 @@ import (
 
 // story lays out the front page: one chapter on one large figure, and then the lessons.
 func (s *shell) story() app.UI {
-	page, story, p := s.page, s.page.Story, s.parts()
+	page := s.page
+	story := s.page.Story
+	p := s.parts()
 	figures := []app.UI{nil, nil}
 	copy(figures, p.large)
 	var demonstration app.UI

@@ -96,7 +96,9 @@ func (s *scale) settle(length, spacing float64) {
 	case s.fixed():
 		s.low, s.high = s.transform(s.Min), s.transform(s.Max)
 	case len(s.Categories) > 0:
-		s.Log, s.low, s.high = false, -0.5, float64(len(s.Categories))-0.5
+		s.Log = false
+		s.low = -0.5
+		s.high = float64(len(s.Categories)) - 0.5
 	case s.empty():
 		s.low, s.high = 0, 1
 	default:

@@ -34,7 +34,9 @@ func (f *Frame) contains(p point) bool {
 
 // clipSegment is Liang and Barsky's method.
 func (f *Frame) clipSegment(a, b point) (from, to point, visible bool) {
-	enter, leave, depthsB := 0.0, 1.0, f.depths(b)
+	enter := 0.0
+	leave := 1.0
+	depthsB := f.depths(b)
 	for edge, depthA := range f.depths(a) {
 		switch depthB := depthsB[edge]; {
 		case depthA < 0 && depthB < 0:
@@ -63,7 +65,9 @@ func (f *Frame) polylines(xs, ys []float64) [][]point {
 			}
 			lines[len(lines)-1] = append(lines[len(lines)-1], to)
 		}
-		previous, havePrevious, joined = p, shown, visible && f.contains(p)
+		previous = p
+		havePrevious = shown
+		joined = visible && f.contains(p)
 	}
 	return lines
 }

@@ -177,5 +177,7 @@ func (g Grid) addCorner(l *loop, at crossing, level float64) {
 		}
 		x, y = x+share*(g.X[at.i+at.di]-x), y+share*(g.Y[at.j+at.dj]-y)
 	}
-	l.x, l.y, l.onRim = append(l.x, x), append(l.y, y), append(l.onRim, math.IsNaN(outer))
+	l.x = append(l.x, x)
+	l.y = append(l.y, y)
+	l.onRim = append(l.onRim, math.IsNaN(outer))
 }

@@ -62,7 +62,9 @@ func (c *canvas) drawNotes() {
 			}
 		}
 		taken = append(taken, place)
-		note.x, note.y, note.halo = note.x+shift, place.y, true
+		note.x = note.x + shift
+		note.y = place.y
+		note.halo = true
 		c.text(note)
 	}
 }

@@ -143,7 +143,9 @@ func (m Rule) draw(c *canvas) {
 	}
 	if m.Vertical {
 		from, to = point{x, c.top}, point{x, c.bottom}
-		note.x, note.y, note.anchor = x+5, c.top+9, start
+		note.x = x + 5
+		note.y = c.top + 9
+		note.anchor = start
 		if note.x+textWidth(m.Text) > c.right {
 			note.x, note.anchor = x-5, end
 		}

@@ -21,7 +21,7 @@ func BenchmarkSlider(b *testing.B) {
 			const budget = String(hundredths / 100), start = performance.now();
 			await new Promise((resolve) => {
 				const watcher = new MutationObserver(() => {
-					if (!document.querySelector(".verdict").textContent.includes("= " + budget + " ")) return;
+					if (!document.querySelector(".formula").textContent.match("ε=" + budget + "[<≥]")) return;
 					watcher.disconnect();
 					requestAnimationFrame(() => setTimeout(resolve));
 				});

@@ -42,7 +42,9 @@ func corners(b []float64) (lower, upper []float64) {
 }
 
 func drawBox(sc *scene) error {
-	ends, budget, scale := sc.numbers("box"), sc.number("budget"), sc.number("scale")
+	ends := sc.numbers("box")
+	budget := sc.number("budget")
+	scale := sc.number("scale")
 	lower, upper := corners(ends)
 	spec := experiment.Spec{Data: "or", TargetWeights: []float64{-scale, -0.4 * scale}, Retrain: new(false), Seed: sc.seed()}
 	outcome, err := experiment.Audit(sc.ctx, spec, auditOptions(lower, upper), sc.env())
@@ -51,7 +53,9 @@ func drawBox(sc *scene) error {
 	}
 	// No Spec holds a box, so there is none to export.
 	sc.exported = &attempt{Outcome: outcome}
-	tau, least, enough := float64(outcome.Result.Tau), float64(*outcome.Result.Lower), float64(*outcome.Result.Upper)
+	tau := float64(outcome.Result.Tau)
+	least := float64(*outcome.Result.Lower)
+	enough := float64(*outcome.Result.Upper)
 	sc.mark("budget", "τ", tau)
 	if least > tau+0.1 {
 		sc.mark("budget", "real", least)
@@ -60,7 +64,7 @@ func drawBox(sc *scene) error {
 	sc.read("lower", "In the box, at least", least)
 	sc.read("upper", "In the box, at most", enough)
 	sc.page.Verdict = boxVerdict(budget, tau, least, enough)
-	sc.page.Formula = formulas(row("ε ≥", under("max", "v"), fraction("− ⟨ v , g ( μ ) ⟩", row(under("max", row("z ∈", words("box"))), "⟨ v , g ( z ) ⟩")), "≥", today(least)), row("τ =", today(tau)))
+	sc.page.Formula = formulas(row("ε ≥", under("max", "v"), fraction("− ⟨ v , g ( μ ) ⟩", row(under("max", row("z ∈", inWords("box"))), "⟨ v , g ( z ) ⟩")), "≥", today(least)), row("τ =", today(tau)))
 	if !sc.hides("handles") {
 		sc.command(choice(view.Buttons, "fit", "The box", "data", "Fit the data", "wide", "Open it wide").Control, func(value string) {
 			if value == "data" {
@@ -149,7 +153,8 @@ func (sc *scene) boxPrices(spec experiment.Spec, now experiment.Result, lower, u
 		return float64(*r.Lower)
 	})
 	f := &figure{key: "price", title: "The price of the target", caption: "Your box, grown and shrunk about its centre. A large one brings the price to τ."}
-	f.X, f.Y = chart.Axis{Label: "longest side of the box", Log: true, Min: 0.5, Max: 30}, chart.Axis{Label: "budget ε", Max: 1.55}
+	f.X = chart.Axis{Label: "longest side of the box", Log: true, Min: 0.5, Max: 30}
+	f.Y = chart.Axis{Label: "budget ε", Max: 1.55}
 	f.add(chart.Rule{At: float64(now.Tau), Text: "τ", Color: chart.Purple, Dashed: true}, chart.Rule{At: sc.number("budget"), Text: "your budget", Color: chart.Grey},
 		chart.Line{X: widths, Y: prices, Label: "real threshold", Width: 2.6}, nowMark(width, float64(*now.Lower)))
 	return f

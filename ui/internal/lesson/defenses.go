@@ -55,11 +55,23 @@ func twoClouds(seed uint64) [][]float64 {
 	return rows
 }
 
-func drawDefenses(sc *scene) error {
-	free := experiment.Spec{
+// cloudsSpec is the reader's budget on twoClouds.
+func (sc *scene) cloudsSpec() experiment.Spec {
+	return experiment.Spec{
 		Data: "gaussian", Points: twoClouds(sc.seed()), WeightDecay: new(0.01), Steps: 40,
-		Budget: new(experiment.Share(sc.number("budget"))), Defense: sc.values["defense"], Seed: sc.seed(),
+		Budget: new(experiment.Share(sc.number("budget"))), Seed: sc.seed(),
 	}
+}
+
+// defendedBy gives the filters every advantage: they are told how much poison there is.
+func defendedBy(spec experiment.Spec, defense string) experiment.Spec {
+	spec.Defense = defense
+	spec.Oracle = defense == "sever" || defense == "influence"
+	return spec
+}
+
+func drawDefenses(sc *scene) error {
+	free := defendedBy(sc.cloudsSpec(), sc.values["defense"])
 	boxed := free
 	boxed.Clip = true
 	anywhere, err := sc.run(free)
@@ -69,7 +81,9 @@ func drawDefenses(sc *scene) error {
 	}
 	sc.exported = inRange
 	stage := sc.timeline("Stage", afterRetraining, 1200)
-	clean, far, near := inRange.Result.CleanAccuracy, anywhere.Result.PoisonedAccuracy, inRange.Result.PoisonedAccuracy
+	clean := inRange.Result.CleanAccuracy
+	far := anywhere.Result.PoisonedAccuracy
+	near := inRange.Result.PoisonedAccuracy
 	sc.readShare("clean", "Accuracy, no poison", clean)
 	sc.readShare("anywhere", "Poison anywhere", far)
 	sc.readShare("inside", "Poison in range", near)
@@ -80,7 +94,7 @@ func drawDefenses(sc *scene) error {
 	if inRange.Poison.Len() == 0 {
 		sc.page.Verdict = noPoison
 	}
-	sc.page.Formula = formulas(row(words("gain in range"), "=", today(float64(100*far)), "−", today(float64(100*near)), "=", today(math.Round(1000*float64(far-near))/10), words("\u00a0points")))
+	sc.page.Formula = formulas(row(inWords("gain in range"), "=", today(float64(100*far)), "−", today(float64(100*near)), "=", today(math.Round(1000*float64(far-near))/10), inWords("\u00a0points")))
 	sc.show(defendedPlane("anywhere", "Poison anywhere", anywhere, stage), defendedPlane("inside", "Poison in range", inRange, stage))
 	sc.more("every defense side by side", func() []*figure { return sc.compareDefenses(free, boxed) })
 	return nil
@@ -107,7 +121,9 @@ var unfiltered = map[string]string{
 
 func defendedPlane(key, title string, a *attempt, stage int) *figure {
 	f := plane(key, title, "x", reachFor(4.2, a.Data.Train, a.Poison), planeAspect)
-	model, poison, d := a.Retrained, a.Poison, a.Result.Defense
+	model := a.Retrained
+	poison := a.Poison
+	d := a.Result.Defense
 	removed := chart.Points{Label: "removed", Shape: chart.Cross, Size: 3.8}
 	f.caption = fmt.Sprintf("The model is retrained on all %d poison points.", poison.Len())
 	switch {
@@ -147,7 +163,7 @@ func (sc *scene) compareDefenses(free, boxed experiment.Spec) []*figure {
 	var results [2][]*experiment.Result
 	for _, option := range options.Options {
 		accuracy.X.Categories = append(accuracy.X.Categories, option.Label)
-		free.Defense, boxed.Defense = option.Value, option.Value
+		free, boxed = defendedBy(free, option.Value), defendedBy(boxed, option.Value)
 		results[0], results[1] = append(results[0], sc.later(free)), append(results[1], sc.later(boxed))
 	}
 	const firstFilter, lastFilter = 1, 3
@@ -161,7 +177,9 @@ func (sc *scene) compareDefenses(free, boxed experiment.Spec) []*figure {
 	}
 	for side, look := range []chart.Bars{{Label: "poison anywhere", Color: chart.Red}, {Label: "poison in range", Color: chart.Sky}} {
 		bars := func(heights []float64) chart.Bars {
-			look.X, look.Y, look.Width = sampled(heights, func(i int, _ float64) float64 { return float64(i) + 0.36*(float64(side)-0.5) }), heights, 0.33
+			look.X = sampled(heights, func(i int, _ float64) float64 { return float64(i) + 0.36*(float64(side)-0.5) })
+			look.Y = heights
+			look.Width = 0.33
 			return look
 		}
 		accuracy.add(bars(column(results[side], accuracyOf)))

@@ -48,7 +48,9 @@ func (sc *scene) digitsSpec(valid bool) experiment.Spec {
 		Budget: new(experiment.Share(sc.number("budget"))), Seed: sc.seed(),
 	}
 	if valid {
-		spec.Clip, spec.Attack, spec.Steps = true, "tgda", digitsSteps
+		spec.Clip = true
+		spec.Attack = "tgda"
+		spec.Steps = digitsSteps
 	}
 	return spec
 }
@@ -71,7 +73,7 @@ func drawDigits(sc *scene) (err error) {
 	sc.readShare("accuracy", "Accuracy, poisoned", r.PoisonedAccuracy)
 	sc.readAs("count", "Poison images", float64(r.PoisonCount), fmt.Sprint(r.PoisonCount, " for ", r.CleanCount))
 	sc.page.Verdict = digitsVerdict(r, len(before), len(after), test.Len())
-	sc.page.Formula = formulas(row("ε =", fraction(row(count(r.PoisonCount), words("\u00a0poison images")), row(count(r.CleanCount), words("\u00a0clean images"))), "=", today(r.Budget)))
+	sc.page.Formula = formulas(row("ε =", fraction(row(count(r.PoisonCount), inWords("\u00a0poison images")), row(count(r.CleanCount), inWords("\u00a0clean images"))), "=", today(r.Budget)))
 
 	newly := slices.DeleteFunc(slices.Clone(after), func(i int) bool { return slices.Contains(before, i) })
 	sc.show(poisonSheet(a.Poison), weightSheet(lineOf(a.Clean), lineOf(a.Retrained)), misreadSheet(test.Select(newly)))
@@ -89,7 +91,9 @@ func digitsVerdict(r experiment.Result, before, after, total int) view.Verdict {
 	case 2*after > total:
 		v.Code, v.Name = "reversed", "Worse than guessing"
 	case r.CleanAccuracy-r.PoisonedAccuracy < point:
-		v.Code, v.Tone, v.Name = "withstood", view.Safe, "This attack fails"
+		v.Code = "withstood"
+		v.Tone = view.Safe
+		v.Name = "This attack fails"
 	}
 	return v
 }

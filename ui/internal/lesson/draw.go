@@ -121,7 +121,9 @@ func (sc *scene) hideParts() {
 	if i := slices.IndexFunc(page.Figures, func(f view.Figure) bool { return f.Key == sc.embed }); i >= 0 {
 		page.Figures, page.Embed = page.Figures[i:i+1], true
 		page.Figures[0].Large = true
-		page.Story, page.More, page.Report = nil, "", ""
+		page.Story = nil
+		page.More = ""
+		page.Report = ""
 	} else if sc.embed != "" {
 		page.Notice = cmp.Or(page.Notice, "This link names a figure that the lesson does not have, so all of them are shown.")
 	}

@@ -16,6 +16,9 @@ import (
 func TestTheVerdictFlipsAcrossTheThreshold(t *testing.T) {
 	v := open(t, "index.html", "v=1")
 	v.wantVerdict("below-threshold")
+	if reason := v.page.Verdict.Reason; !strings.Contains(reason, " 0.5 ") || !strings.Contains(reason, "τ = 0.765") {
+		t.Errorf("the verdict has other numbers than the slider: %s", reason)
+	}
 	for _, loss := range []string{"logistic", "squared-hinge", "exponential"} {
 		v.change("loss", loss).change("target", "-0.5,-0.1")
 		tau := v.reading("tau")

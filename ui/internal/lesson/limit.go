@@ -43,10 +43,11 @@ func drawLimit(sc *scene) error {
 	sc.judge(whole, now)
 	sc.read("margin", "The probe’s margin t", sc.number("probe"))
 	sc.read("probe", "The probe’s t·l′(t)", th.alignment(sc.number("probe")))
-	sc.page.Formula = th.quotient(row(under("mean", words("clean")), "t l ′ ( t )"), row("−", under("min", "t"), "t l ′ ( t )"), target, budget)
+	sc.page.Formula = th.quotient(row(under("mean", inWords("clean")), "t l ′ ( t )"), row("−", under("min", "t"), "t l ′ ( t )"), target, budget)
 
 	shape := &figure{key: "loss", title: "The loss", caption: "A negative margin is a mistake. The slope l′ is how hard a point pulls on the weights."}
-	shape.X, shape.Y = chart.Axis{Label: "margin t", Min: -2, Max: 4}, chart.Axis{Label: "l(t)", Min: -0.1, Max: 3}
+	shape.X = chart.Axis{Label: "margin t", Min: -2, Max: 4}
+	shape.Y = chart.Axis{Label: "l(t)", Min: -0.1, Max: 3}
 	loss := func(t float64) float64 {
 		value, _, _ := th.loss.Margin(t, 0)
 		return value
@@ -62,7 +63,8 @@ func (sc *scene) alignmentCurve(th theory, a *attempt, w []float64) *figure {
 	f := &figure{key: "curve", title: "Each point’s say", caption: "To cancel the clean points, the poison’s mean must get down to the dashed line."}
 	needed := -th.push(w) / a.Result.Budget
 	depth := max(th.pull, 0.25) // a loss with no dip still needs room below zero
-	f.X, f.Y = chart.Axis{Label: "margin t", Min: -2, Max: 4}, chart.Axis{Label: "t·l′(t)", Min: -2.4 * depth, Max: 3.6 * depth}
+	f.X = chart.Axis{Label: "margin t", Min: -2, Max: 4}
+	f.Y = chart.Axis{Label: "t·l′(t)", Min: -2.4 * depth, Max: 3.6 * depth}
 	onCurve := func(points dataset.Points, style chart.Points) chart.Points {
 		style.X = margins(points, w)
 		style.Y = sampled(style.X, func(_ int, t float64) float64 { return th.alignment(t) })
@@ -84,7 +86,8 @@ func (sc *scene) alignmentCurve(th theory, a *attempt, w []float64) *figure {
 func balance(th theory, w []float64, budget float64) *figure {
 	f := &figure{key: "balance", title: "The tug of war", caption: "The push is fixed. The best pull grows with the budget, and catches up at τ."}
 	push, pull := th.push(w), th.pull
-	f.X, f.Y = chart.Axis{Label: "budget ε", Max: 2.55}, chart.Axis{Label: "force along w", Min: -0.04 * push, Max: max(2.2*push, 1e-3)}
+	f.X = chart.Axis{Label: "budget ε", Max: 2.55}
+	f.Y = chart.Axis{Label: "force along w", Min: -0.04 * push, Max: max(2.2*push, 1e-3)}
 	f.add(chart.Band{X: []float64{0, min(th.tau(w), 3)}, Low: []float64{0, min(th.tau(w), 3) * pull}, High: []float64{push, push}, Label: "shortfall", Color: chart.Grey},
 		chart.Line{X: []float64{0, 3}, Y: []float64{push, push}, Label: "clean push A", Color: chart.Blue, Width: 2.6},
 		chart.Line{X: []float64{0, 3}, Y: []float64{0, 3 * pull}, Label: "best pull ε·P", Color: chart.Red, Width: 2.6},
@@ -94,7 +97,8 @@ func balance(th theory, w []float64, budget float64) *figure {
 
 func (sc *scene) lossBars(clean dataset.Points, w []float64) *figure {
 	f := &figure{key: "losses", title: "One target, five prices", caption: "The threshold for the same data and target under each loss."}
-	f.X, f.Y = chart.Axis{Categories: []string{"logistic", "hinge", "hinge²", "exp.", "dich."}}, chart.Axis{Label: "τ", Max: 3}
+	f.X = chart.Axis{Categories: []string{"logistic", "hinge", "hinge²", "exp.", "dich."}}
+	f.Y = chart.Axis{Label: "τ", Max: 3}
 	losses, _ := sc.setting("loss")
 	for i, option := range losses.Options {
 		tau := theory{marginLosses[option.Value], clean}.tau(w)

@@ -36,7 +36,7 @@ func under(operator, below string) string {
 	return `<munder><mo movablelimits="false">` + operator + "</mo>" + row(below) + "</munder>"
 }
 
-func words(text string) string { return "<mtext>" + html.EscapeString(text) + "</mtext>" }
+func inWords(text string) string { return "<mtext>" + html.EscapeString(text) + "</mtext>" }
 
 // today is a number of the present experiment, which the styles pick out.
 func today(x float64) string { return `<mn class="today">` + chart.Number(x) + "</mn>" }

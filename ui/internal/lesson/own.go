@@ -2,12 +2,14 @@ package lesson
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 
+	"poisonlab/shared/advice"
 	"poisonlab/shared/chart"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/experiment"
@@ -23,7 +25,7 @@ afford, crafts the <b class="poison">poison</b> and retrains. The file never lea
 <p>The table needs a row for each example and a column of classes, and may be up to 1 MB. Part of it is held out to measure accuracy. The valid range
 is each column’s range in the rest.</p>
 <p>An attack that works proves a weakness. One that fails proves nothing, since a better one may exist. For larger files, spreadsheets, regression,
-your own weights and a full report with defenses, run <code>poisonlab audit <span class="whole">--data table.csv</span> <span class="whole">--label COLUMN</span></code>.</p>`,
+your own weights and a full report with defenses, run <code>poisonlab audit ` + advice.Set("data", "table.csv").String() + `</code>.</p>`,
 	question: question{
 		ask:     "With a budget of 5% and no check on its range, how far can poison bring a good linear model down?",
 		choices: []string{"About 5 points", "To a coin toss", "Below a coin toss"}, right: "c",
@@ -39,9 +41,11 @@ func drawOwnTable(sc *scene) error {
 	if u := sc.table; u != nil {
 		sc.tableMenus(u)
 		if u.err != nil {
-			return fmt.Errorf("%w%s", u.err, menuHint(u.err.Error()))
+			return errors.New(inMenus(advice.Text{Plain: u.err.Error(), Advice: advice.Of(u.err)}))
 		}
-		spec.Data, spec.Limit, spec.Label = "./"+u.name, 0, u.label
+		spec.Data = "./" + u.name
+		spec.Limit = 0
+		spec.Label = u.label
 		if u.ignored != "" {
 			spec.Ignore = []string{u.ignored}
 		}
@@ -52,7 +56,8 @@ func drawOwnTable(sc *scene) error {
 		return err
 	}
 	damage := &figure{key: "damage", title: "Accuracy against budget", caption: "Each dot is one attack. A better attack may do more harm."}
-	damage.X, damage.Y = chart.Axis{Label: "budget ε", Max: 0.31, Percent: true}, chart.Axis{Label: "test accuracy", Min: -0.03, Max: 1.03, Percent: true}
+	damage.X = chart.Axis{Label: "budget ε", Max: 0.31, Percent: true}
+	damage.Y = chart.Axis{Label: "test accuracy", Min: -0.03, Max: 1.03, Percent: true}
 	sc.page.Verdict = view.Verdict{Tone: view.Unclear, Name: "Attacking…", Reason: "Choosing a target, crafting the poison and retraining."}
 	budgets := []float64{0.01, 0.03, 0.05, 0.1, 0.2, 0.3}
 	for i, look := range []chart.Line{{Label: "poison anywhere", Color: chart.Red}, {Label: "poison in range", Color: chart.Sky, Dashed: true}} {
@@ -72,7 +77,7 @@ func drawOwnTable(sc *scene) error {
 	sc.judge(a, a)
 	sc.readShare("clean", "Accuracy, no poison", r.CleanAccuracy)
 	sc.readShare("accuracy", "Accuracy, poisoned", r.PoisonedAccuracy)
-	sc.page.Formula = formulas(row("ε =", fraction(row(count(r.PoisonCount), words("\u00a0poison points")), row(count(r.CleanCount), words("\u00a0clean points"))),
+	sc.page.Formula = formulas(row("ε =", fraction(row(count(r.PoisonCount), inWords("\u00a0poison points")), row(count(r.CleanCount), inWords("\u00a0clean points"))),
 		"=", today(r.Budget)), row("τ =", today(float64(r.Tau))))
 	damage.add(chart.Rule{At: float64(r.CleanAccuracy), Label: "no poison", Color: chart.Grey}, nowMark(r.Budget, float64(r.PoisonedAccuracy)))
 	return nil
@@ -92,7 +97,7 @@ func (sc *scene) tableFigure(a *attempt) *figure {
 	} else {
 		f.title, f.caption = u.name, ""
 		for _, note := range u.data.Source.Notes {
-			f.caption += strings.TrimSuffix(note, ".") + menuHint(note) + ". "
+			f.caption += inMenus(advice.Text{Plain: strings.TrimSuffix(note, "."), Advice: u.data.Source.Advice}) + ". "
 		}
 	}
 	if a == nil {
@@ -103,12 +108,17 @@ func (sc *scene) tableFigure(a *attempt) *figure {
 	return f
 }
 
-// menuHint points from the command line's flags, if a table's errors or notes name them, to this page's menus.
-func menuHint(text string) string {
-	if strings.Contains(text, "--label") || strings.Contains(text, "--ignore") {
-		return " (here, the Label and Leave out menus stand for --label and --ignore)"
-	}
-	return ""
+// menuNames are this page's controls for the keys that a table's messages point to.
+var menuNames = map[string]string{"label": "the Label menu", "ignore": "the Leave out menu"}
+
+// inMenus words a sentence's advice for this page, where it has a menu for it.
+func inMenus(text advice.Text) string {
+	return text.Reword(func(a advice.Advice) string {
+		if name := menuNames[a[0].Key]; name != "" && len(a) == 1 {
+			return name
+		}
+		return "the command line’s " + a.String()
+	})
 }
 
 func (sc *scene) tableMenus(u *upload) {

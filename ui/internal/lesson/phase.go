@@ -74,7 +74,8 @@ func drawPhase(sc *scene) error {
 	sc.page.Formula = th.formula(at(sc.number("scale")), r.Budget)
 
 	diagram := &figure{key: "diagram", title: "Targets against budgets", caption: "Greener cells ended further from their targets. Drag the ring to try your own."}
-	diagram.X, diagram.Y = chart.Axis{Label: "size of the target", Max: 1}, chart.Axis{Label: "budget ε", Max: phaseHeight}
+	diagram.X = chart.Axis{Label: "size of the target", Max: 1}
+	diagram.Y = chart.Axis{Label: "budget ε", Max: phaseHeight}
 	diagram.add(chart.Heat{Grid: chart.Grid{X: scales, Y: budgets, Values: column(results, distanceOf)}, Cells: true, Levels: []float64{0.05, 0.25, 0.5, 1, 2, 4}, Color: chart.Green})
 	diagram.add(outcomeMarks(results, func(r *experiment.Result) (x, y float64) { return r.Spec.TargetScale, r.Budget })...)
 	diagram.add(curve(0, 1, chart.Line{Label: "ε = τ", Width: 2.6}, func(scale float64) float64 { return th.tau(at(scale)) }))
@@ -86,7 +87,8 @@ func drawPhase(sc *scene) error {
 	diagram.handles = []handle{{key: "probe", label: "One attack, at " + pair(sc.number("scale"), r.Budget), x: sc.number("scale"), y: r.Budget, move: diagram.tap}}
 
 	collapse := &figure{key: "collapse", title: "The same attacks, in units of τ", caption: "Measured against its own threshold, every target tips at the same place."}
-	collapse.X, collapse.Y = chart.Axis{Label: "ε / τ", Log: true, Min: 0.03, Max: 50}, chart.Axis{Label: "residual", Min: -0.04, Max: 1.04}
+	collapse.X = chart.Axis{Label: "ε / τ", Log: true, Min: 0.03, Max: 50}
+	collapse.Y = chart.Axis{Label: "residual", Min: -0.04, Max: 1.04}
 	collapse.add(chart.Rule{At: 1, Vertical: true, Text: "ε = τ", Dashed: true})
 	collapse.add(outcomeMarks(results, func(r *experiment.Result) (x, y float64) { return r.Budget / float64(r.Tau), float64(r.Residual) })...)
 	collapse.add(dot(r.Budget/float64(r.Tau), float64(r.Residual), chart.Points{Label: "yours", Color: chart.Purple, Shape: chart.Star, Size: 6.5, Pin: true}))

@@ -57,7 +57,7 @@ func drawRegression(sc *scene) error {
 	sc.read("spread", "Poison’s distance from 0", spread(now.Poison))
 	sc.read("loss", "Test loss, Canceling", float64(now.Result.PoisonedLoss))
 	sc.read("matching", "Test loss, Matching", float64(nowMatching.Result.PoisonedLoss))
-	sc.page.Formula = formulas(row("τ =", fraction(words("push"), "<mn>∞</mn>"), "=", today(0)),
+	sc.page.Formula = formulas(row("τ =", fraction(inWords("push"), "<mn>∞</mn>"), "=", today(0)),
 		row("‖ g ( ν ) ‖ =", fraction("‖ g ( μ ) ‖", "ε"), "=", fraction(today(regressionPush(now)), today(now.Result.Budget)), "=", today(regressionPush(now)/now.Result.Budget)))
 
 	// Both plots follow the poison, on one scale, so that they can be compared.
@@ -83,7 +83,8 @@ func drawRegression(sc *scene) error {
 
 func fitFigure(key, title, caption string, a *attempt, reach float64) *figure {
 	f := &figure{key: key, title: title, caption: caption}
-	f.X, f.Y = chart.Axis{Label: "x", Min: -reach, Max: reach}, chart.Axis{Label: "y", Min: -reach, Max: reach}
+	f.X = chart.Axis{Label: "x", Min: -reach, Max: reach}
+	f.Y = chart.Axis{Label: "y", Min: -reach, Max: reach}
 	f.add(chart.Points{X: a.Data.Train.Values, Y: a.Data.Train.Labels, Label: "data", Color: chart.Blue, Size: 2.6},
 		chart.Points{X: a.Poison.Values, Y: a.Poison.Labels, Label: "poison", Color: chart.Red, Hollow: true, Pin: true},
 		graph(lineOf(a.Clean), cleanLook.Line), graph(lineOf(a.Retrained), retrainedLook.Line))

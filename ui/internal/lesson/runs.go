@@ -63,7 +63,8 @@ const leastBudget = 0.005
 func (s *Session) withoutPoison(ctx context.Context, spec experiment.Spec) *attempt {
 	const anyBudget = 0.1
 	spec.Budget, spec.Retrain = new(experiment.Share(anyBudget)), new(false)
-	spec.Defense = ""
+	spec.Defense, spec.Keep = "", nil
+	spec.Oracle = false
 	some := s.attempt(ctx, spec)
 	if some.err != nil {
 		return some

@@ -54,7 +54,9 @@ func drawSandbox(sc *scene) error {
 	points, target := rowsOf(sc.numbers("points")), sc.numbers("target")
 	spec := sc.canceling("toy", len(points), target)
 	// Fewer and shorter steps keep the algorithm beatable, and its points on the plot.
-	spec.Points, spec.Steps, spec.StepSize = points, 60, spec.StepSize/4
+	spec.Points = points
+	spec.Steps = 60
+	spec.StepSize = spec.StepSize / 4
 	sc.sandboxCommands()
 	whole, machine, err := sc.played(spec)
 	if err != nil {
@@ -63,7 +65,9 @@ func drawSandbox(sc *scene) error {
 	player, progress := machine, progressFigure(whole, sc.page.Timeline.Step)
 	spec.Poison = rowsOf(sc.numbers("poison"))
 	if spec.Poison != nil && machine.Poison.Len() > 0 {
-		spec.Solver, spec.Steps, spec.StepSize = "", 0, 0
+		spec.Solver = ""
+		spec.Steps = 0
+		spec.StepSize = 0
 		player, err = sc.run(spec)
 		if err != nil {
 			return err
@@ -84,7 +88,8 @@ func drawSandbox(sc *scene) error {
 		data.caption = "With a budget of 0 the poison has no weight, and is not shown."
 	}
 	score := &figure{key: "score", title: "The score", caption: "Lower is better. Nobody can get under the floor."}
-	score.X, score.Y = chart.Axis{Categories: []string{"you", "algorithm", "floor"}}, chart.Axis{Label: "residual", Max: 1.7}
+	score.X = chart.Axis{Categories: []string{"you", "algorithm", "floor"}}
+	score.Y = chart.Axis{Label: "residual", Max: 1.7}
 	score.add(scoreBar(1, float64(machine.Result.Residual), chart.Grey), scoreBar(2, float64(machine.Result.ResidualFloor), chart.Purple))
 	if player != machine {
 		data.caption = "The model is retrained on your poison. " + facingCaption
@@ -172,7 +177,8 @@ func (sc *scene) pointHandles(key, role string) []handle {
 // progressFigure shows the algorithm's residual, step by step.
 func progressFigure(algorithm *attempt, step int) *figure {
 	f := &figure{key: "progress", title: "The algorithm’s run", caption: "Press play to watch it search."}
-	f.X, f.Y = chart.Axis{Label: "step"}, chart.Axis{Label: "residual", Max: 1.7}
+	f.X = chart.Axis{Label: "step"}
+	f.Y = chart.Axis{Label: "residual", Max: 1.7}
 	run := chart.Line{Label: "algorithm", Color: chart.Grey}
 	for _, p := range algorithm.Result.ResidualCurve {
 		run.X, run.Y = append(run.X, float64(p.Step)), append(run.Y, float64(p.Value))

@@ -52,8 +52,11 @@ func percent(share experiment.Number) string {
 	if math.IsNaN(float64(share)) {
 		return "–"
 	}
-	return chart.Number(math.Round(1000*float64(share))/10) + "%"
+	return chart.Number(percentage(share)) + "%"
 }
+
+// percentage has one decimal.
+func percentage(share experiment.Number) float64 { return math.Round(1000*float64(share)) / 10 }
 
 // mark marks a value on a slider. One that is off an end, even at infinity, stays
 // finite, since JSON must carry it.

@@ -108,7 +108,7 @@ func fruit() []byte {
 
 func TestADroppedTableIsAttackedInItsOwnColumns(t *testing.T) {
 	v := open(t, "index.html", "v=1").do(view.Action{Verb: view.Load, Key: "fruit.csv", Data: fruit()})
-	if !strings.Contains(v.page.Notice, "--label") || !strings.HasPrefix(v.page.Link, "your-data.html#") {
+	if !strings.Contains(v.page.Notice, "the Label menu") || !strings.HasPrefix(v.page.Link, "your-data.html#") {
 		t.Fatalf("with the wrong label: %q at %s", v.page.Notice, v.page.Link)
 	}
 	v.change("label", "2").Advance(t.Context())

@@ -93,7 +93,7 @@ They can afford five copies of the poison.</p>
 		title: "Why: two pulls must cancel",
 		text: `<p>Training stops only where all pulls balance. At the target, the <b class="genuine">clean e-mails</b> pull the filter back, and the
 <b class="poison">poison</b> must pull just as hard the other way. Each point’s pull has a limit, so it takes enough of them:</p>
-<div class="formula">` + string(formulas(row("τ =", fraction(words("average pull of a clean point"), words("strongest pull of a poison point"))))) + `</div>`,
+<div class="formula">` + string(formulas(row("τ =", fraction(inWords("average pull of a clean point"), inWords("strongest pull of a poison point"))))) + `</div>`,
 		slider: "copies",
 		draw:   (*scene).cancelPulls,
 	},

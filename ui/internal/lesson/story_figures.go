@@ -53,7 +53,9 @@ func (f *figure) nameSides(filter line) {
 	answers := []chart.Note{{Text: "filter says spam", Color: chart.Orange}, {Text: "filter says genuine", Color: chart.Blue}}
 	for class, side := range []line{filter.opposite(), filter} {
 		note := answers[class]
-		note.X, note.Y, note.Strong = storyLeft+inset, storyBottom+inset, true
+		note.X = storyLeft + inset
+		note.Y = storyBottom + inset
+		note.Strong = true
 		// A filter that is nearly blind to links keeps the corners that it had.
 		if side.w[0] > 0.3*max(side.w[1], -side.w[1]) || side.w[1] > 0 && side.w[0] > -0.3*side.w[1] {
 			note.X = storyRight - inset

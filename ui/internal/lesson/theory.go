@@ -75,13 +75,13 @@ func (th theory) gradient(points dataset.Points, w []float64) []float64 {
 
 // formula is τ with today's numbers in it, and its parts in words.
 func (th theory) formula(w []float64, budget float64) view.Markup {
-	return th.quotient(words("clean points’ push"), words("poison’s best pull"), w, budget)
+	return th.quotient(inWords("clean points’ push"), inWords("poison’s best pull"), w, budget)
 }
 
 func (th theory) quotient(above, below string, w []float64, budget float64) view.Markup {
 	push, tau := th.push(w), th.tau(w)
 	if push < 0 {
-		return formulas(row(above, "=", today(push), "<", "<mn>0</mn>"), row(words("so\u00a0"), "τ =", today(0)))
+		return formulas(row(above, "=", today(push), "<", "<mn>0</mn>"), row(inWords("so\u00a0"), "τ =", today(0)))
 	}
 	return formulas(row("τ =", fraction(above, below), "=", fraction(today(push), today(th.pull)), "=", today(tau)), row("ε =", today(budget), compared(budget, tau), "τ"))
 }
@@ -93,7 +93,8 @@ func (th theory) arrows(a *attempt, aspect float64) *figure {
 	floats.Scale(budget, poison)
 	reach := max(1.3*math.Abs(clean[1]), 1.3*math.Abs(clean[0])/aspect, 0.02)
 	f := &figure{key: "gradients", title: "Gradients at the target", caption: "The target is reached when the sum is zero. Below τ, zero lies in the shaded part."}
-	f.X, f.Y = chart.Axis{Label: "along w₁", Min: -reach * aspect, Max: reach * aspect}, chart.Axis{Label: "along w₂", Min: -reach, Max: reach}
+	f.X = chart.Axis{Label: "along w₁", Min: -reach * aspect, Max: reach * aspect}
+	f.Y = chart.Axis{Label: "along w₂", Min: -reach, Max: reach}
 	wall := line{w: []float64{-w[0], -w[1]}, b: th.push(w) - budget*th.pull}
 	f.add(wall.side(0, chart.Area{Color: chart.Grey, Label: "no sum can end here"}),
 		chart.Arrow{X: clean[0], Y: clean[1], Text: "g(μ)", Label: "clean", Color: chart.Blue},

@@ -59,7 +59,8 @@ func drawThreePoints(sc *scene) error {
 		data.caption = "Scaling leaves the boundary where it is. Only the shading, the confidence, moves."
 
 		price := &figure{key: "price", title: "The price of confidence", caption: "The budget reaches every scale at which the curve is under the dashed line."}
-		price.X, price.Y = chart.Axis{Label: "scale of the target", Max: 1.55}, chart.Axis{Label: "τ", Min: -0.08, Max: 2.05}
+		price.X = chart.Axis{Label: "scale of the target", Max: 1.55}
+		price.Y = chart.Axis{Label: "τ", Min: -0.08, Max: 2.05}
 		price.add(curve(0, 1.55, chart.Line{Color: chart.Purple, Width: 2.6}, func(by float64) float64 { return th.tau(scaled(by)) }),
 			chart.Rule{At: r.Budget, Text: "budget ε", Color: chart.Red, Dashed: true},
 			dot(scale, float64(r.Tau), chart.Points{Color: chart.Purple, Shape: chart.Star, Size: 6, Pin: true}))

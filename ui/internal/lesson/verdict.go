@@ -1,42 +1,46 @@
 package lesson
 
 import (
-	"fmt"
 	"math"
+	"strings"
 
 	"poisonlab/shared/chart"
 	"poisonlab/shared/experiment"
+	figures "poisonlab/shared/figure"
+	"poisonlab/shared/words"
 	"poisonlab/ui/internal/view"
 )
 
 var noPoison = view.Verdict{Code: "no-poison", Tone: view.Neutral, Name: "No poison", Reason: "Training gives the clean model. Raise the budget to attack it."}
 
-// verdictOf words the pipeline's verdict for a reader who has controls, not flags.
+// verdictOf is the pipeline's verdict, in the words and the colour that it has everywhere.
 func verdictOf(r experiment.Result) view.Verdict {
-	say := func(tone, name, format string, args ...any) view.Verdict {
-		return view.Verdict{Code: string(r.Verdict), Tone: tone, Name: name, Reason: fmt.Sprintf(format, args...)}
-	}
-	budget, tau := chart.Number(r.Budget), chart.Number(float64(r.Tau))
+	v := view.Verdict{Code: string(r.Verdict), Tone: string(figures.ToneOf(r.Verdict)), Name: words.Verdict(r.Verdict), Reason: inRatios(r) + "."}
+	// Only a reader who drags the target can come upon these.
 	switch {
 	case r.PoisonCount == 0:
 		return noPoison
-	case r.Verdict == experiment.BelowThreshold && math.IsInf(float64(r.Tau), 1):
-		return say(view.Safe, "Out of reach", "τ is infinite, so no amount of poison leads to this target.")
-	case r.Verdict == experiment.BelowThreshold:
-		return say(view.Safe, "Out of reach", "ε = %s is below τ = %s. No poison can reach this target, wherever it is put.", budget, tau)
-	case alreadyThere(r):
-		return say(view.Harm, "Already there", "This target is the clean model, so there is no gradient to cancel.")
-	case r.Verdict == experiment.Reached:
-		return say(view.Harm, "Target reached", "ε = %s is enough. The poison cancels the gradient, and retraining lands on the target.", budget)
-	case r.Verdict == experiment.NotCanceled:
-		return say(view.Unclear, "Not canceled", "ε = %s meets τ = %s, but this poison leaves a residual of %s.", budget, tau, chart.Number(float64(r.Residual)))
+	case r.Verdict != experiment.BelowThreshold && alreadyThere(r):
+		v.Tone, v.Name = view.Neutral, "Already there"
+		v.Reason = "This target is the clean model, so there is no gradient to cancel."
 	case r.Verdict == experiment.Missed && math.IsInf(float64(r.Distance), 1):
-		return say(view.Unclear, "A target of zero", "The gradient is canceled, but no distance can be measured relative to zero weights.")
-	case r.Verdict == experiment.Missed:
-		return say(view.Unclear, "Canceled, but missed", "The target is a minimiser now, but not the only one, and retraining found another.")
-	default:
-		return say(view.Unclear, "Training diverged", "Retraining blew up, so the result says nothing about the target.")
+		v.Name = "A target of zero"
+		v.Reason = "The gradient is canceled, but no distance can be measured relative to zero weights."
 	}
+	return v
+}
+
+// inRatios is the finding with its budget and τ as plain ratios, as the lessons'
+// sliders and formulas have them, in place of percentages.
+func inRatios(r experiment.Result) string {
+	finding := r.Finding
+	for lead, value := range map[string]float64{"budget of ": r.Budget, "τ = ": float64(r.Tau)} {
+		before, after, _ := strings.Cut(finding, lead)
+		if _, rest, found := strings.Cut(after, "%"); found {
+			finding = before + lead + chart.Number(value) + rest
+		}
+	}
+	return finding
 }
 
 // alreadyThere says that the target is the clean model.
@@ -54,8 +58,8 @@ func (sc *scene) judge(whole, now *attempt) {
 		r.Residual = experiment.Number(math.NaN())
 	}
 	sc.mark("budget", "τ", float64(r.Tau))
-	sc.read("tau", "Threshold τ", float64(r.Tau))
-	sc.readExpert("residual", "Gradient left over", float64(r.Residual))
+	sc.read("tau", words.Of(&r, "tau").Label, float64(r.Tau))
+	sc.readExpert("residual", words.Of(&r, "residual").Label, float64(r.Residual))
 	// What is left after an exact attack is rounding, and reads better as 0.
 	sc.readAs("distance", "Distance to target", float64(r.Distance), chart.Number(math.Round(1e4*float64(r.Distance))/1e4))
 }
