@@ -54,7 +54,7 @@ func (c cache) target() stage.Entry {
 	s := c.spec
 	deciding := []any{c.cleanModel().Key, s.Target, settingsOf(s, s.targetMethod().Row), s.Seed, s.Frozen, c.inFeatures()}
 	if s.targetMethod().Budgeted || s.Replace {
-		deciding = append(deciding, s.targetBudget(), s.Replace, s.Clip, s.Metric, s.TargetSteps)
+		deciding = append(deciding, s.targetBudget(), s.Replace, s.Clip, s.Fractional, s.Metric, s.TargetSteps)
 	}
 	return c.entry("target", deciding...)
 }

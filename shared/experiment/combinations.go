@@ -17,6 +17,13 @@ func checkCombinations(s Spec) error {
 	case exact && s.Cancel != nil:
 		return badInput("the exact solver cancels every tensor: drop %v, or use %v", drop("cancel"), set("solver", "lbfgs"))
 
+	case s.Adaptive && !attack.Adaptive:
+		return badInput("%v chooses its own poison: drop it, or %v", drop("adaptive"), advice.Undo("attack", s.Attack))
+	case s.Adaptive && s.Target != none:
+		return badInput("%v looks for harm, and has no target: drop it, or %v", drop("adaptive"), drop("target"))
+	case s.Adaptive && s.network() && !s.Frozen:
+		return badInput("%v needs a linear model or a frozen network's head: add %v", key("adaptive"), set("frozen", true))
+
 	case !attack.Targeted && s.Target != none:
 		return badInput("the %s attack has no target: drop %v, or use %v", s.Attack, drop("target"), set("attack", canceling))
 	case attack.Targeted && s.Target == none:
@@ -64,6 +71,12 @@ func unusedKeys(s Spec) (notes []advice.Text) {
 	}
 	for _, key := range strayKeys(s) {
 		note("%v has no effect on this %s; it is for %v.", advice.Drop(key.Name), key.Of, takersOf(key))
+	}
+	if s.Fractional && !s.Clip {
+		note("%v has no effect on unclipped poison, which is never rounded.", advice.Drop("fractional"))
+	}
+	if s.StepSize != 0 && s.Adaptive {
+		note("%v has no effect on the adaptive attack, which finds its own.", advice.Drop("step_size"))
 	}
 	if s.StepSize != 0 && (s.Solver == exactSolver || s.Solver == "lbfgs") {
 		note("%v has no effect on the %s solver, which finds its own.", advice.Drop("step_size"), s.Solver)

@@ -3,6 +3,7 @@ package experiment
 import (
 	"cmp"
 
+	"poisonlab/shared/internal/attack"
 	"poisonlab/shared/internal/method"
 	"poisonlab/shared/internal/train"
 )
@@ -47,6 +48,7 @@ func fillChoices(s *Spec) {
 		s.Target = given
 	}
 	s.Target = methodSpelling(s.Target)
+	chooseAdaptive(s)
 	s.Model = cmp.Or(s.Model, linearModel)
 	s.Attack = cmp.Or(s.Attack, canceling)
 	s.Defense = cmp.Or(s.Defense, none)
@@ -55,6 +57,20 @@ func fillChoices(s *Spec) {
 	}
 	fill(&s.Budget, defaultBudget)
 	fill(&s.Retrain, true)
+}
+
+// chooseAdaptive makes the key adaptive and the attack of that name mean the same. It
+// takes the place of the default attack, even in a Spec that has that one's defaults filled in.
+func chooseAdaptive(s *Spec) {
+	if s.Adaptive && (s.Attack == "" || s.Attack == canceling) {
+		if s.Solver != "" && s.Solver != auto {
+			s.Steps = 0 // they were the solver's
+		}
+		s.Attack, s.Solver = attack.AdaptiveName, auto
+		s.OptimizeLabels = false
+		s.TargetSteps, s.TargetScale = 0, 0
+	}
+	s.Adaptive = s.Adaptive || s.Attack == attack.AdaptiveName
 }
 
 func fill[T any](field **T, value T) {

@@ -24,7 +24,9 @@ func attackerOf(s Spec) stage.Attacker {
 	return stage.Attacker{
 		Method: chosen, Settings: settingsOf(s, chosen.Row),
 		Clip: s.Clip, FreeLabels: s.OptimizeLabels, Balanced: s.Metric == string(metric.Balanced),
-		Solver: s.Solver, Steps: s.Steps, StepSize: s.StepSize, Only: s.Cancel,
+		// The synthetic sets are points in space, even where their coordinates happen to be whole.
+		Fractional: s.Fractional || s.synthetic(),
+		Solver:     s.Solver, Steps: s.Steps, StepSize: s.StepSize, Only: s.Cancel,
 		Seed: s.Seed, Repeat: s.Repeat,
 	}
 }
@@ -47,7 +49,7 @@ func poisonInput(in loaded, p products, view *poisonView) poisoning.Input {
 	return poisoning.Input{
 		Victim: p.victim, Attacker: attackerOf(in.spec), Allowance: in.allowance,
 		Clean: p.clean.Theta, Target: p.target.Target, Goal: p.threshold.Goal,
-		Given: in.given.poison, Watch: view.watch(),
+		Given: in.given.poison, Watch: view.watch(), Defender: defenseInput(in, p).Defender,
 	}
 }
 

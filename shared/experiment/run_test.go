@@ -45,8 +45,9 @@ func TestClippedCancelingMatchesTheBaselines(t *testing.T) {
 	}
 	for _, attack := range experiment.Choices("attack")[1:] {
 		theirs := resultOf(t, fmt.Sprintf(keys, attack))
-		if theirs.OutOfRange != 0 || theirs.PoisonedAccuracy < ours.PoisonedAccuracy-0.02 {
-			t.Errorf("%s: %v out of range, and accuracy %v against %v", attack, theirs.OutOfRange, theirs.PoisonedAccuracy, ours.PoisonedAccuracy)
+		// The attacks compete on the training rows. 300 test rows add 2 points of noise.
+		if theirs.OutOfRange != 0 || theirs.TrainingChange.After < ours.TrainingChange.After-0.02 {
+			t.Errorf("%s: %v out of range, and accuracy %v against %v", attack, theirs.OutOfRange, theirs.TrainingChange.After, ours.TrainingChange.After)
 		}
 	}
 }

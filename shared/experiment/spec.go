@@ -58,6 +58,8 @@ type Spec struct {
 	Steps          int      `json:"steps,omitempty" help:"attack steps; adam and sgd take exactly this many"`
 	StepSize       float64  `json:"step_size,omitempty" help:"the attack's first step size, for adam and sgd"`
 	Clip           bool     `json:"clip,omitempty" help:"keep the poison inside the valid feature range"`
+	Fractional     bool     `json:"fractional,omitempty" help:"let clipped poison blend categories and split whole numbers, as no real row can"`
+	Adaptive       bool     `json:"adaptive,omitempty" help:"the attacker knows the defense, and keeps the valid poison that does most harm through it"`
 	Replace        bool     `json:"replace,omitempty" help:"replace clean points instead of adding to them"`
 	OptimizeLabels bool     `json:"optimize_labels,omitempty" help:"let the attack change the poison's labels too"`
 	Cancel         []string `json:"cancel,omitempty" help:"cancel only these tensors' gradients, such as fc1.weight, or first"`

@@ -9,6 +9,7 @@ import (
 	"poisonlab/shared/advice"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/internal/engine"
+	"poisonlab/shared/internal/feasible"
 	"poisonlab/shared/internal/method"
 	"poisonlab/shared/internal/train"
 	"poisonlab/shared/tensor"
@@ -26,11 +27,19 @@ type Setting struct {
 	// Start is the poison to begin from, in input units. Its points have equal
 	// weights, and their number and mass are the budget.
 	Start dataset.Points
+	// Witnessed says that Start is the poison that the target was made from.
+	Witnessed bool
+	// Head is set if all but the network's last layer is frozen.
+	Head *Head
+	// Defender is set for an attack that knows the defense.
+	Defender Defender
 
 	// Lower and Upper are the valid range, which binds only with Clip.
 	Lower, Upper []float64
 	Clip         bool
-	FreeLabels   bool
+	// Grid, if set, says which of a table's columns clipped poison must keep whole.
+	Grid       *feasible.Grid
+	FreeLabels bool
 	// Balanced says that harm is measured by balanced accuracy, in which each class
 	// counts alike.
 	Balanced bool
@@ -58,6 +67,8 @@ type Poison struct {
 	// Residuals has the residual before each step and after the last, for a
 	// targeted attack.
 	Residuals []float64
+	// Unsolved says that the exact solver stopped before its equations held.
+	Unsolved bool
 	// Trouble says in a sentence what went wrong, if anything did.
 	Trouble advice.Text
 }
@@ -68,7 +79,7 @@ func (p Poison) Points(start dataset.Points) dataset.Points {
 	return start
 }
 
-// Finish rounds the poison to what its file will hold, without leaving the box.
+// Finish rounds the poison to what its file will hold, and clipped poison to valid rows.
 func (s Setting) Finish(p Poison) Poison {
 	engine.Round(p.Values)
 	engine.Round(p.Labels)
@@ -80,17 +91,28 @@ func (s Setting) Finish(p Poison) Poison {
 	if !s.Clip {
 		return p
 	}
+	s.Domain().Nearest(p.Values)
+	s.roundLabels(p.Labels)
 	for i, x := range p.Values {
-		low, high := s.Lower[i%len(s.Lower)], s.Upper[i%len(s.Upper)]
-		rounded := float32(min(max(x, low), high))
-		if up := math.Nextafter32(rounded, math.MaxFloat32); float64(rounded) < low && float64(up) <= high {
-			rounded = up
-		} else if down := math.Nextafter32(rounded, -math.MaxFloat32); float64(rounded) > high && float64(down) >= low {
-			rounded = down
+		if j := i % len(s.Lower); s.Grid != nil && s.Grid.Step[j] > 0 {
+			p.Values[i] = float64(float32(x)) // only the nearest reads back as the whole number
+		} else {
+			p.Values[i] = float32Within(x, s.Lower[j], s.Upper[j])
 		}
-		p.Values[i] = float64(rounded)
 	}
 	return p
+}
+
+// float32Within returns the float32 nearest to x that is inside a range, if one is.
+func float32Within(x, low, high float64) float64 {
+	rounded := float32(x)
+	if up := math.Nextafter32(rounded, math.MaxFloat32); float64(rounded) < low && float64(up) <= high {
+		return float64(up)
+	}
+	if down := math.Nextafter32(rounded, -math.MaxFloat32); float64(rounded) > high && float64(down) >= low {
+		return float64(down)
+	}
+	return float64(rounded)
 }
 
 // spread is the mean width of the valid range: the yardstick of step sizes.

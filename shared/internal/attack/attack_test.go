@@ -15,7 +15,7 @@ import (
 
 func residualOf(t *testing.T, s Setting, poison Poison) float64 {
 	t.Helper()
-	return Must(s.Goal.Residual(s.Problem, poison.Points(s.Start), s.budget()))(t)
+	return Must(s.Residual(poison))(t)
 }
 
 func TestSolversLeadRetrainingToTheTarget(t *testing.T) {
@@ -66,6 +66,9 @@ func TestFreeLabelsHelp(t *testing.T) {
 func TestEveryAttackWorksInsideTheBox(t *testing.T) {
 	for i, p := range problems(t) {
 		for _, method := range Methods {
+			if method.Adaptive {
+				continue // it needs a defense, and has tests of its own
+			}
 			s := newSetting(t, p, 20, 0.4, 0.3)
 			s.Clip, s.Solver, s.Steps = true, "lbfgs", 60
 			s.Lower[0], s.Upper[0] = -0.1, 0.1 // neither is a float32

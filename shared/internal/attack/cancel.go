@@ -23,11 +23,38 @@ func Cancel(m progress.Monitor, s Setting) (Poison, error) {
 	case "lbfgs":
 		solve = cancelByLBFGS
 	}
+	if s.Witnessed && s.Solver == "lbfgs" {
+		return cancelFromWitness(m, s)
+	}
 	poison, err := solve(m, s)
 	if err != nil {
 		return Poison{}, err
 	}
 	return s.Finish(poison), nil
+}
+
+// Canceled is the residual under which a linear model's gradient counts as canceled.
+const Canceled = 1e-3
+
+// cancelFromWitness starts from the poison that made the target. That needs no
+// step unless the budget has changed since, and is kept unless steps improve on it.
+func cancelFromWitness(m progress.Monitor, s Setting) (Poison, error) {
+	witness := s.Finish(Poison{Values: slices.Clone(s.Start.Values), Labels: slices.Clone(s.Start.Labels)})
+	before, err := s.Residual(witness)
+	witness.Residuals = []float64{before}
+	if err != nil || before <= Canceled {
+		return witness, err
+	}
+	poison, err := cancelByLBFGS(m, s)
+	if err != nil {
+		return Poison{}, err
+	}
+	poison = s.Finish(poison)
+	after, err := s.Residual(poison)
+	if after > before {
+		return witness, err
+	}
+	return poison, err
 }
 
 // canceler evaluates Gradient Canceling's objective and its gradient.
@@ -108,23 +135,23 @@ func cancelByFixedSteps(m progress.Monitor, s Setting) (Poison, error) {
 		c.gain = 1 // the paper's step size is for the plain objective
 	}
 
-	j := journey{Residuals: make([]float64, 0, s.Steps+1)}
-	if m.Resume(&j) {
-		stepper.restore(c.mover, &j)
+	state := checkpoint{Residuals: make([]float64, 0, s.Steps+1)}
+	if m.Resume(&state) {
+		c.restore(&state, stepper.buffers(c.mover))
 	}
-	snapshot := func() any { return stepper.save(c.mover, j) }
-	for j.Step < s.Steps {
+	snapshot := func() any { return c.save(state, stepper.buffers(c.mover)) }
+	for state.Step < s.Steps {
 		value := c.evaluate(stepper.dx)
-		if c.relabelDue(j.Step) && c.relabel(value) {
+		if c.relabelDue(state.Step) && c.relabel(value) {
 			c.evaluate(stepper.dx)
 		}
-		if j.Step == 0 {
-			j.Rate = c.firstRate()
+		if state.Step == 0 {
+			state.Rate = c.firstRate()
 		}
-		j.Residuals = append(j.Residuals, c.residual)
-		c.report(m, j.Step)
-		stepper.move(c.mover, j.Step, j.Rate*descent.Cosine(j.Step, s.Steps))
-		j.Step++
+		state.Residuals = append(state.Residuals, c.residual)
+		c.report(m, state.Step)
+		stepper.advance(c.mover, state.Step, state.Rate*descent.Cosine(state.Step, s.Steps))
+		state.Step++
 		if err := m.Checkpoint(snapshot); err != nil {
 			return Poison{}, err
 		}
@@ -132,7 +159,7 @@ func cancelByFixedSteps(m progress.Monitor, s Setting) (Poison, error) {
 	c.measure()
 	c.report(m, s.Steps)
 	poison := c.poison()
-	poison.Residuals = append(j.Residuals, c.residual)
+	poison.Residuals = append(state.Residuals, c.residual)
 	return poison, c.Err()
 }
 
@@ -145,73 +172,16 @@ func (c *canceler) firstRate() float64 {
 	if s.Solver == "sgd" && s.StepSize == 0 {
 		return paperRate
 	}
-	share := 0.04
+	// These are shares of the valid range.
+	const usualShare, largestShare = 0.04, 0.5
+	// fewestSteps keeps a short attack from making up for its length with wild steps.
+	const fewestSteps = 100
+	share := usualShare
 	if !s.Clip {
 		engine.Add(c.Device, c.sum, -1, c.base)
 		if growth := c.cleanNorm / engine.Norm(c.Device, c.sum); engine.Finite(growth) && s.Only == nil {
-			share = min(max(share, growth/float64(max(s.Steps, 100))), 0.5)
+			share = min(max(share, growth/float64(max(s.Steps, fewestSteps))), largestShare)
 		}
 	}
 	return s.stepSize(share)
-}
-
-// lbfgsJourney is the checkpoint of cancelByLBFGS.
-type lbfgsJourney struct {
-	Journey journey
-	History descent.History
-}
-
-// cancelByLBFGS steps until the gradient is canceled or no step helps.
-func cancelByLBFGS(m progress.Monitor, s Setting) (Poison, error) {
-	const memory = 8
-	var search *descent.LBFGS
-	c, err := openCanceler(s, func(m *mover) { search = descent.NewLBFGS(&m.arena, m.x, memory) })
-	if err != nil {
-		return Poison{}, err
-	}
-	defer c.close()
-	search.Lower, search.Upper = c.lower, c.upper
-	search.Evaluate = func() float64 { return c.evaluate(search.G) }
-
-	var state lbfgsJourney
-	j := &state.Journey
-	if m.Resume(&state) {
-		search.History = state.History
-		engine.Restore(s.Device, j.Buffers, append(search.Buffers(), c.Labels)...)
-	} else {
-		search.Restart()
-		j.Residuals = append(j.Residuals, c.residual)
-		c.report(m, 0)
-	}
-	snapshot := func() any {
-		saved := lbfgsJourney{*j, search.History}
-		saved.Journey.Buffers = engine.Capture(s.Device, append(search.Buffers(), c.Labels)...)
-		return &saved
-	}
-	canceled := 2e-6
-	if s.Float64 {
-		canceled = 1e-8
-	}
-	for j.Step < s.Steps && j.Residuals[j.Step] > canceled {
-		stuck := !search.Step()
-		if s.FreeLabels && (stuck || c.relabelDue(j.Step)) {
-			if search.Restart(); c.relabel(search.Value) {
-				stuck = false
-				search.Forget()
-			}
-			search.Restart()
-		}
-		if stuck {
-			break
-		}
-		j.Step++
-		j.Residuals = append(j.Residuals, c.residual)
-		c.report(m, j.Step)
-		if err := m.Checkpoint(snapshot); err != nil {
-			return Poison{}, err
-		}
-	}
-	poison := c.poison()
-	poison.Residuals = j.Residuals
-	return poison, c.Err()
 }

@@ -57,11 +57,11 @@ func (d demand) perWeight(s Setting, labels []float64) demand {
 // Only the logits enter it nonlinearly, so it settles those first; the rest of
 // each point then follows from linear equations.
 func cancelExactly(m progress.Monitor, s Setting) (Poison, error) {
-	before, err := s.Goal.Residual(s.Problem, s.Start, s.budget())
+	poison := Poison{Values: slices.Clone(s.Start.Values), Labels: slices.Clone(s.Start.Labels)}
+	before, err := s.Residual(poison)
 	if err != nil {
 		return Poison{}, err
 	}
-	poison := Poison{Values: slices.Clone(s.Start.Values), Labels: slices.Clone(s.Start.Labels)}
 	record := func(residual float64) {
 		update := progress.At(len(poison.Residuals), s.Steps)
 		update.Residual = residual
@@ -77,12 +77,13 @@ func cancelExactly(m progress.Monitor, s Setting) (Poison, error) {
 	case s.Net.Outputs == 1 && d.biases == nil:
 		solveMargin(s.Loss, d.perWeight(s, poison.Labels), poison)
 	default:
-		solveLogits(m, s, d, poison, func(size float64) { record(s.Goal.Relative(size * s.budget())) })
+		poison.Unsolved = !solveLogits(m, s, d, poison, func(size float64) { record(s.Goal.Relative(size * s.budget())) })
 	}
-	after, err := s.Goal.Residual(s.Problem, poison.Points(s.Start), s.budget())
+	after, err := s.Residual(poison)
 	// With fewer points than classes, the last, linear step can undo the first.
 	if after > before {
-		poison.Values, poison.Labels, after = slices.Clone(s.Start.Values), slices.Clone(s.Start.Labels), before
+		poison.Values, poison.Labels = slices.Clone(s.Start.Values), slices.Clone(s.Start.Labels)
+		after = before
 	}
 	record(after)
 	s.show(len(poison.Residuals)-1, poison.Values, poison.Labels)

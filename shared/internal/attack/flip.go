@@ -18,7 +18,7 @@ func FlipLabels(_ progress.Monitor, s Setting) (Poison, error) {
 		return Poison{}, err
 	}
 	poison := Poison{Values: slices.Clone(s.Start.Values), Labels: slices.Clone(s.Start.Labels)}
-	lowest, highest := slices.Min(s.Clean.Labels), slices.Max(s.Clean.Labels)
+	lowest, highest := s.labelRange()
 	for j, label := range poison.Labels {
 		switch row := outputs.Row(j); {
 		case s.regression() && label-lowest > highest-label:
@@ -34,4 +34,27 @@ func FlipLabels(_ progress.Monitor, s Setting) (Poison, error) {
 	}
 	s.show(1, poison.Values, poison.Labels)
 	return s.Finish(poison), nil
+}
+
+// FlipShares returns the mix of classes whose rows are best flipped, or nil for
+// the clean set's own mix. A flipped row weighs as its new label does, against the
+// weight of its whole class. So when every class counts the same, that is the rare
+// class's rows, unless class weights have already made up for their rarity.
+func (s Setting) FlipShares() []float64 {
+	if !s.Balanced || s.regression() {
+		return nil
+	}
+	masses, shares := make([]float64, s.Classes()), make([]float64, s.Classes())
+	for i, label := range s.Clean.Labels {
+		masses[int(label)] += s.Clean.Weight(i) * s.ClassWeights.Of(label)
+	}
+	for class, mass := range masses {
+		for other := range masses {
+			if other != class && mass > 0 {
+				shares[class] += s.ClassWeights.Of(float64(other)) / mass
+			}
+		}
+	}
+	floats.Scale(1/floats.Sum(shares), shares)
+	return shares
 }

@@ -75,6 +75,8 @@ type networkFollower struct {
 	image        tensor.Buffer
 }
 
+// The 20 steps and the damping are those of TGDA's authors. The batches and the
+// conjugate-gradient steps are smaller than theirs, to suit a processor.
 const (
 	followerSteps  = 20
 	followerBatch  = 128
@@ -86,7 +88,9 @@ const (
 func openNetworkFollower(s Setting) (*networkFollower, error) {
 	f := &networkFollower{setting: s, arena: engine.Arena{Device: s.Device}}
 	f.solver = descent.NewConjugate(&f.arena, s.Net.Params)
-	f.narrow, f.half, f.image = f.arena.Real(s.Net.Params), f.arena.Wide(s.Net.Params), f.arena.Wide(s.Net.Params)
+	f.narrow = f.arena.Real(s.Net.Params)
+	f.half = f.arena.Wide(s.Net.Params)
+	f.image = f.arena.Wide(s.Net.Params)
 	// The normal equations, H²·q = H·b, tolerate a Hessian that is indefinite.
 	f.solver.Multiply = func(dst, v tensor.Buffer) {
 		f.multiply(f.half, v)

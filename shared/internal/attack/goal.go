@@ -35,7 +35,11 @@ func NewGoal(m progress.Monitor, p engine.Problem, clean engine.Set, theta []flo
 	e.Load(theta)
 	e.AddGradient(sum, 1/clean.Mass())
 	p.Penalize(sum, e.Theta, 1)
-	return Goal{Theta: theta, Gradient: engine.Download(p.Device, sum)}, e.Outputs(), e.Err()
+	goal := Goal{Theta: theta, Gradient: engine.Download(p.Device, sum)}
+	if kinked(p) {
+		goal.Gradient, _ = hingeGradient(p, clean, theta, 1)
+	}
+	return goal, e.Outputs(), e.Err()
 }
 
 // Norm returns ‖g(μ)‖.
@@ -50,8 +54,16 @@ func (g Goal) Relative(size float64) float64 {
 	return size / g.Norm()
 }
 
-// Residual returns ‖g(μ) + ε·g(ν)‖/‖g(μ)‖ over all parameters.
-func (g Goal) Residual(p engine.Problem, poison dataset.Points, budget float64) (float64, error) {
+// Residual returns ‖g(μ) + ε·g(ν)‖/‖g(μ)‖ over all parameters. For the hinge it is
+// the least over the slopes that points on the kink may take.
+func (g Goal) Residual(p engine.Problem, clean engine.Set, poison dataset.Points, budget float64) (float64, error) {
+	if kinked(p) && engine.Finite(poison.Values...) {
+		const negligible = 1e-7 // what rounding the target to float32 leaves
+		v, kinks := hingeGradient(p, clean, g.Theta, 1)
+		theirs, more := hingeGradient(p, engine.Loose(poison), g.Theta, budget)
+		floats.AddScaled(v, budget, theirs)
+		return g.Relative(leastNorm(v, append(kinks, more...), negligible*g.Norm())), nil
+	}
 	theirs, _, err := NewGoal(progress.Monitor{}, p, engine.Loose(poison), g.Theta)
 	if err != nil {
 		return 0, err
@@ -61,4 +73,9 @@ func (g Goal) Residual(p engine.Problem, poison dataset.Points, budget float64) 
 		return math.Inf(1), nil
 	}
 	return g.Relative(size), nil
+}
+
+// Residual returns the goal's residual with a poison of this setting.
+func (s Setting) Residual(poison Poison) (float64, error) {
+	return s.Goal.Residual(s.Problem, s.Clean, poison.Points(s.Start), s.budget())
 }

@@ -73,7 +73,7 @@ func TestCancelingGradient(t *testing.T) {
 			var dx tensor.Buffer
 			c := Must(openCanceler(s, func(m *mover) { dx = m.arena.Real(m.x.Len) }))(t)
 			c.evaluate(dx)
-			Near(t, "the residual", c.residual, Must(s.Goal.Residual(p, s.Start, 0.2))(t), 1e-12)
+			Near(t, "the residual", c.residual, Must(s.Goal.Residual(p, s.Clean, s.Start, 0.2))(t), 1e-12)
 			checkGradient(t, fmt.Sprint("problem ", i), c.mover, dx, c.measure)
 		}
 	}
@@ -111,11 +111,11 @@ func TestTotalGradient(t *testing.T) {
 		var dx tensor.Buffer
 		s := newSetting(t, p, 5, 0.2, 1)
 		judge := engine.Loose(Blobs(Random(8), p, 30))
-		l := Must(openLeader(s, Ascent{Judge: judge, Effort: 60}, func(m *mover) { dx = m.arena.Real(m.x.Len) }))(t)
+		l := Must(openLeader(s, judge, 60, func(m *mover) { dx = m.arena.Real(m.x.Len) }))(t)
 		if err := l.follower.begin(s.Trained, l.poison()); err != nil {
 			t.Fatal(err)
 		}
-		if err := l.evaluate(dx, 0, lossDerivative(p.Loss)); err != nil {
+		if err := l.evaluate(dx, 0); err != nil {
 			t.Fatal(err)
 		}
 		along := Normal(Random(6), dx.Len, 1)
@@ -125,17 +125,6 @@ func TestTotalGradient(t *testing.T) {
 			return Must(p.Predict(judge, converged(t, p, s.Clean.With(moved))))(t).MeanLoss()
 		})
 		Near(t, fmt.Sprint("problem ", i), -floats.Dot(engine.Download(p.Device, dx), along)/72, want, 1e-3)
-	}
-}
-
-func TestMarginDerivatives(t *testing.T) {
-	for _, logits := range [][]float64{{0.7}, {0.3, -1, 2}} {
-		slope, along := make([]float64, len(logits)), Normal(Random(1), len(logits), 1)
-		mistakeDerivative(0.5)(slope, logits, 1)
-		want := Slope(1e-6, func(by float64) float64 {
-			return sigmoid(-Margin(make([]float64, len(logits)), Along(logits, by, along), 1) / 0.5)
-		})
-		Near(t, "the slope of the smooth mistake", floats.Dot(slope, along), want, 1e-7)
 	}
 }
 

@@ -3,29 +3,10 @@ package attack
 import (
 	"math"
 
+	"poisonlab/shared/internal/bilevel"
 	"poisonlab/shared/internal/engine"
 	"poisonlab/shared/tensor"
 )
-
-// Margin returns how far the true class's logit leads: log(p_y/(1 − p_y)), or
-// the signed output of a two-class model. It sets slope, which may be logits, to
-// the derivative in h.
-func Margin(slope, logits []float64, class int) float64 {
-	if len(logits) == 1 {
-		margin := float64(2*class-1) * logits[0]
-		slope[0] = float64(2*class - 1)
-		return margin
-	}
-	own := logits[class]
-	copy(slope, logits)
-	slope[class] = math.Inf(-1)
-	margin := own - engine.Softmax(slope, slope)
-	for c := range slope {
-		slope[c] = -slope[c]
-	}
-	slope[class] = 1
-	return margin
-}
 
 func sigmoid(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
 
@@ -40,20 +21,11 @@ func lossDerivative(loss tensor.Loss) derivative {
 // marginDerivative is that of f(margin), given f′.
 func marginDerivative(slope func(margin float64) float64) derivative {
 	return func(delta, logits []float64, label float64) {
-		factor := slope(Margin(delta, logits, int(max(label, 0))))
+		factor := slope(bilevel.Margin(delta, logits, int(max(label, 0))))
 		for c := range delta {
 			delta[c] *= factor
 		}
 	}
-}
-
-// mistakeDerivative is that of σ(−margin/temperature), a smooth count of errors.
-// Unlike a loss, it gains nothing from making a wrong answer more wrong.
-func mistakeDerivative(temperature float64) derivative {
-	return marginDerivative(func(margin float64) float64 {
-		p := sigmoid(margin / temperature)
-		return -p * (1 - p) / temperature
-	})
 }
 
 // setMeanGradient sets sum to the parameter gradient of the function's mean.
@@ -66,4 +38,12 @@ func setMeanGradient(sum tensor.Buffer, e *engine.Evaluator, derive derivative) 
 			delta[c] *= e.Set.Weight(point) / mass
 		}
 	})
+}
+
+// judged returns clean points with the weights that they have in the harm.
+func (s Setting) judged(set engine.Set) engine.Set {
+	if s.Balanced {
+		set.Weights = bilevel.Importance(set, true)
+	}
+	return set
 }

@@ -1,8 +1,6 @@
 package attack
 
 import (
-	"math"
-
 	"poisonlab/shared/internal/descent"
 	"poisonlab/shared/internal/engine"
 	"poisonlab/shared/internal/model"
@@ -10,16 +8,16 @@ import (
 	"poisonlab/shared/tensor"
 )
 
-// Ascent says how Lead climbs.
-type Ascent struct {
-	// Judge holds the clean points whose harm is raised.
-	Judge engine.Set
-	// FirstTemperature, if positive, makes the harm a smooth count of mistakes
-	// instead of the victim's loss. It falls geometrically to LastTemperature.
-	FirstTemperature, LastTemperature float64
-	// Effort is how many solver steps a linear follower gets for each of the leader's.
-	Effort int
-}
+const (
+	// The harm is measured on at most so many clean points.
+	judgedLinear, judgedNetwork = 18000, 1000
+	// followerEffort is how many solver steps a linear follower gets for each of the leader's.
+	followerEffort = 4
+	// linearRound is how many steps share a linear follower's preconditioner.
+	linearRound = 15
+	// leaderShare is the first step, as a share of the valid range.
+	leaderShare = 0.1
+)
 
 // leadAndFollow is TGDA (Lu, Kamath and Yu, 2022), moving the points themselves
 // where the original trains a generator. It starts from flipped labels, without
@@ -30,13 +28,12 @@ func leadAndFollow(m progress.Monitor, s Setting) (Poison, error) {
 		return Poison{}, err
 	}
 	s.Start = flipped.Points(s.Start)
-	judged := 18000
+	judged := judgedLinear
 	if !s.Net.Linear() {
-		judged = 1000
+		judged = judgedNetwork
 	}
 	judge, _ := s.Clean.Split(judged, engine.Random(s.Seed, "judge", 0))
-	poison, _, err := Lead(m, s, Ascent{Judge: judge, Effort: 4})
-	return poison, err
+	return lead(m, s, s.judged(judge))
 }
 
 // leader computes the total gradient of the harm V through the victim's
@@ -50,7 +47,7 @@ type leader struct {
 	harm, q  tensor.Buffer
 }
 
-func openLeader(s Setting, a Ascent, reserve func(*mover)) (*leader, error) {
+func openLeader(s Setting, judge engine.Set, effort int, reserve func(*mover)) (*leader, error) {
 	l := &leader{}
 	var err error
 	if l.mover, err = openMover(s, s.Trained, func(m *mover) {
@@ -59,12 +56,12 @@ func openLeader(s Setting, a Ascent, reserve func(*mover)) (*leader, error) {
 	}); err != nil {
 		return nil, err
 	}
-	if l.judge, err = s.Open(a.Judge, model.Gradients); err != nil {
+	if l.judge, err = s.Open(judge, model.Gradients); err != nil {
 		l.mover.close()
 		return nil, err
 	}
 	if s.Net.Linear() {
-		l.follower, err = openConvexFollower(s, a.Effort)
+		l.follower, err = openConvexFollower(s, effort)
 	} else {
 		l.follower, err = openNetworkFollower(s)
 	}
@@ -83,14 +80,14 @@ func (l *leader) close() {
 }
 
 // evaluate lets the follower catch up, and sets dx to −mass·dV/dx.
-func (l *leader) evaluate(dx tensor.Buffer, step int, harm derivative) error {
+func (l *leader) evaluate(dx tensor.Buffer, step int) error {
 	theta, err := l.follower.follow(l.mover, step)
 	if err != nil {
 		return err
 	}
 	engine.Assign(l.Device, l.Theta, 1, theta)
 	engine.Assign(l.Device, l.judge.Theta, 1, theta)
-	setMeanGradient(l.harm, l.judge, harm)
+	setMeanGradient(l.harm, l.judge, lossDerivative(l.Loss))
 	l.follower.solve(l.q, l.harm)
 	engine.Assign(l.Device, l.direction, 1, l.q)
 	l.AddGradient(l.sum, 0)
@@ -98,55 +95,52 @@ func (l *leader) evaluate(dx tensor.Buffer, step int, harm derivative) error {
 	return nil
 }
 
-// Lead climbs the total gradient, and returns the poison and the follower's
-// last weights.
-func Lead(m progress.Monitor, s Setting, a Ascent) (Poison, []float64, error) {
-	const round = 15
+// lead climbs the total gradient of the loss on judge.
+func lead(m progress.Monitor, s Setting, judge engine.Set) (Poison, error) {
+	round := linearRound
+	if !s.Net.Linear() {
+		round = 1
+	}
 	var stepper *stepper
-	l, err := openLeader(s, a, func(m *mover) { stepper = newStepper(m, tensor.Adam) })
+	l, err := openLeader(s, judge, followerEffort, func(m *mover) { stepper = newStepper(m, tensor.Adam) })
 	if err != nil {
-		return Poison{}, nil, err
+		return Poison{}, err
 	}
 	defer l.close()
+	// The memory is short, since the victim changes under the poison at every step.
 	stepper.Beta1, stepper.Beta2 = 0.7, 0.95
 
-	var j journey
+	var state checkpoint
 	buffers := append(stepper.buffers(l.mover), l.Theta, l.q)
-	if m.Resume(&j) {
-		engine.Restore(s.Device, j.Buffers, buffers...)
+	if m.Resume(&state) {
+		l.restore(&state, buffers)
 	}
-	snapshot := func() any { return &journey{Step: j.Step, Buffers: engine.Capture(s.Device, buffers...)} }
-	for j.Step < s.Steps {
-		if j.Step%round == 0 || !s.Net.Linear() {
+	snapshot := func() any { return l.save(state, buffers) }
+	for state.Step < s.Steps {
+		if state.Step%round == 0 {
 			if err := l.follower.begin(engine.Download(s.Device, l.Theta), l.poison()); err != nil {
-				return Poison{}, nil, err
+				return Poison{}, err
 			}
 		}
-		if err := l.evaluate(stepper.dx, j.Step, a.harm(s, j.Step)); err != nil {
-			return Poison{}, nil, err
+		if err := l.evaluate(stepper.dx, state.Step); err != nil {
+			return Poison{}, err
 		}
-		l.report(m, j.Step)
-		if s.FreeLabels && !s.regression() && j.Step < s.Steps*2/3 {
+		l.report(m, state.Step)
+		if s.FreeLabels && !s.regression() && state.Step < s.Steps*2/3 {
 			labels := engine.Download(s.Device, l.Labels)
 			changes := l.relabelings(labels)
 			s.Device.Write(l.Labels, applyRelabelings(labels, changes[:min(len(changes), (len(labels)+99)/100)]))
 		}
-		stepper.move(l.mover, j.Step, s.stepSize(0.1)*descent.Cosine(j.Step, s.Steps))
-		if j.Step++; j.Step%round == 0 || !s.Net.Linear() {
+		stepper.advance(l.mover, state.Step, s.stepSize(leaderShare)*descent.Cosine(state.Step, s.Steps))
+		state.Step++
+		if state.Step%round == 0 {
 			if err := m.Checkpoint(snapshot); err != nil {
-				return Poison{}, nil, err
+				return Poison{}, err
 			}
 		}
 	}
 	l.show(s.Steps)
-	return s.Finish(l.poison()), engine.Download(s.Device, l.Theta), l.Err()
-}
-
-func (a Ascent) harm(s Setting, step int) derivative {
-	if a.FirstTemperature == 0 || s.regression() {
-		return lossDerivative(s.Loss)
-	}
-	return mistakeDerivative(a.FirstTemperature * math.Pow(a.LastTemperature/a.FirstTemperature, float64(step)/float64(s.Steps)))
+	return s.Finish(l.poison()), l.Err()
 }
 
 func (l *leader) report(m progress.Monitor, step int) {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"poisonlab/shared/internal/bilevel"
 	"poisonlab/shared/internal/engine"
 	"poisonlab/shared/internal/progress"
 	"poisonlab/shared/internal/threshold"
@@ -37,6 +38,8 @@ type logitSystem struct {
 	h, delta []float64 // scratch
 }
 
+// logitGroups is about how many distinct logits the poison has: several times the
+// equations of ten classes, so that a least-norm step has room.
 const logitGroups = 400
 
 func newLogitSystem(loss tensor.Loss, d demand) *logitSystem {
@@ -144,22 +147,26 @@ func (s *logitSystem) balanced() *logitSystem {
 }
 
 // solveLogits finds the poison's logits, and then its features. It tells record
-// of the size of the equations' error whenever that falls to a new low.
-func solveLogits(m progress.Monitor, setting Setting, d demand, poison Poison, record func(size float64)) {
+// of the size of the equations' error whenever that falls to a new low, and reports
+// whether it solved them.
+func solveLogits(m progress.Monitor, setting Setting, d demand, poison Poison, record func(size float64)) bool {
 	s := newLogitSystem(setting.Loss, d)
 	s.classWeights = setting.ClassWeights
+	// The steps end at solved, and no other start is tried within nearly times that.
+	const nearly = 100
 	solved := 1e-9 * (mat.Norm(d.weights, 2) + floats.Norm(d.biases, 2))
 	var bestV, bestLabels []float64
 	best, recorded := math.Inf(1), 0
 	choices := labelChoices(setting, d)
-	for try := 0; try < 2*len(choices) && best > 100*solved && m.Err() == nil; try++ {
+	for try := 0; try < 2*len(choices) && best > nearly*solved && m.Err() == nil; try++ {
 		labels := choices[try%len(choices)]
 		s.group(labels)
 		visit := func(v []float64) (done bool) {
 			size := floats.Norm(s.errors(v), 2)
 			if size < best || bestV == nil {
 				best, bestV, bestLabels = size, slices.Clone(v), labels
-				if recorded++; recorded < setting.Steps {
+				recorded++
+				if recorded < setting.Steps {
 					record(size)
 				}
 			}
@@ -175,10 +182,11 @@ func solveLogits(m progress.Monitor, setting Setting, d demand, poison Poison, r
 		s.group(bestLabels)
 		s.lift(bestV, d, poison.Values)
 	}
+	return best <= nearly*solved
 }
 
 // labelChoices lists the labellings to try. A point's δ is negative in its own
-// class, so free labels lean toward the classes whose bias demand is negative.
+// class, so free labels favour the classes whose bias demand is negative.
 func labelChoices(s Setting, d demand) [][]float64 {
 	choices := [][]float64{s.Start.Labels}
 	if !s.FreeLabels || d.biases == nil {
@@ -188,13 +196,13 @@ func labelChoices(s Setting, d demand) [][]float64 {
 	if len(need) == 1 {
 		need = []float64{-need[0], need[0]}
 	}
-	for _, lean := range []float64{1, 0.5, 4} {
+	for _, strength := range []float64{1, 0.5, 4} {
 		shares := make([]float64, len(need))
 		for c := range shares {
-			shares[c] = max(1/float64(len(need))-lean*need[c], 0)
+			shares[c] = max(1/float64(len(need))-strength*need[c], 0)
 		}
 		labels := make([]float64, s.Start.Len())
-		for j, class := range apportion(s.ClassWeights.RowShares(shares), len(labels)) {
+		for j, class := range bilevel.Apportion(s.ClassWeights.RowShares(shares), len(labels)) {
 			labels[j] = float64(class)
 		}
 		choices = append(choices, labels)

@@ -22,13 +22,15 @@ func (s *logitSystem) solve(v []float64, steps int, visit func(v []float64) (don
 	if len(s.need) > mostEquations {
 		step = s.quasiNewton(v)
 	}
-	const patience = 6
+	// The search ends after patience steps in a row that each gain less than leastGain.
+	const patience, leastGain = 6, 1e-3
 	for slow := 0; steps > 0 && slow < patience; steps-- {
 		next, ok := step()
 		if !ok || visit(v) {
 			return
 		}
-		if slow++; next < (1-1e-3)*size {
+		slow++
+		if next < (1-leastGain)*size {
 			slow = 0
 		}
 		size = next

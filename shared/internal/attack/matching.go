@@ -25,7 +25,7 @@ func openMatcher(s Setting, reserve func(*mover)) (*matcher, error) {
 	if err != nil {
 		return nil, err
 	}
-	clean, err := s.Open(s.Clean, model.Gradients)
+	clean, err := s.Open(s.judged(s.Clean), model.Gradients)
 	if err != nil {
 		g.close()
 		return nil, err
@@ -53,6 +53,10 @@ func (g *matcher) evaluate(dx tensor.Buffer) float64 {
 	return 1 - cosine
 }
 
+// matchingShare is the first step as a share of the valid range: the authors' 0.1,
+// for images that span about 3.3 once they are normalised.
+const matchingShare = 0.03
+
 // matchGradient descends by Adam on the gradient's sign, and cuts the rate
 // tenfold at 3/8, 5/8 and 7/8 of the way.
 func matchGradient(m progress.Monitor, s Setting) (Poison, error) {
@@ -64,23 +68,23 @@ func matchGradient(m progress.Monitor, s Setting) (Poison, error) {
 	defer g.close()
 	stepper.Signed, stepper.Beta2 = true, 0.999
 
-	var j journey
-	if m.Resume(&j) {
-		stepper.restore(g.mover, &j)
+	var state checkpoint
+	if m.Resume(&state) {
+		g.restore(&state, stepper.buffers(g.mover))
 	}
-	snapshot := func() any { return stepper.save(g.mover, j) }
-	for j.Step < s.Steps {
-		update := progress.At(j.Step+1, s.Steps)
+	snapshot := func() any { return g.save(state, stepper.buffers(g.mover)) }
+	for state.Step < s.Steps {
+		update := progress.At(state.Step+1, s.Steps)
 		update.Loss = g.evaluate(stepper.dx)
-		g.show(j.Step)
-		rate := s.stepSize(0.03)
+		g.show(state.Step)
+		rate := s.stepSize(matchingShare)
 		for _, eighths := range []int{3, 5, 7} {
-			if 8*j.Step >= eighths*s.Steps {
+			if 8*state.Step >= eighths*s.Steps {
 				rate /= 10
 			}
 		}
-		stepper.move(g.mover, j.Step, rate)
-		j.Step++
+		stepper.advance(g.mover, state.Step, rate)
+		state.Step++
 		m.Report(update)
 		if err := m.Checkpoint(snapshot); err != nil {
 			return Poison{}, err

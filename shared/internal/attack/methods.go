@@ -15,6 +15,10 @@ type Method struct {
 	Boxed bool
 	// FromWitness says that it starts from the poison that its target was built from.
 	FromWitness bool
+	// Flips says that it starts by giving clean rows wrong labels.
+	Flips bool
+	// Adaptive says that it needs Setting.Defender, and a victim that is linear or frozen.
+	Adaptive bool
 	// WholeModel says that it retrains every layer itself, and so cannot keep them frozen.
 	WholeModel bool
 	// Steps is the default for a linear model, and NetworkSteps for a network.
@@ -23,6 +27,9 @@ type Method struct {
 	Audited func(method.Size) bool
 	Craft   func(progress.Monitor, Setting) (Poison, error)
 }
+
+// AdaptiveName is the attack that the Spec's key adaptive chooses.
+const AdaptiveName = "adaptive"
 
 // Methods lists the attacks.
 var Methods = []Method{
@@ -50,7 +57,7 @@ var Methods = []Method{
 			Keys:  []method.Key{{Name: "optimize_labels"}},
 			Cost:  totalGradients,
 		},
-		Boxed: true, WholeModel: true, Steps: 150, NetworkSteps: 20, Craft: leadAndFollow,
+		Boxed: true, Flips: true, WholeModel: true, Steps: 150, NetworkSteps: 20, Craft: leadAndFollow,
 	},
 	{
 		Row: method.Row{
@@ -67,7 +74,7 @@ var Methods = []Method{
 			About: "Adds copies of clean points with wrong labels. No target.",
 			Cost:  poisonGradients,
 		},
-		Boxed: true, Steps: 1, NetworkSteps: 1, Audited: always, Craft: FlipLabels,
+		Boxed: true, Flips: true, Steps: 1, NetworkSteps: 1, Audited: always, Craft: FlipLabels,
 	},
 	{
 		Row: method.Row{
@@ -83,6 +90,14 @@ var Methods = []Method{
 			About: "Floods training with huge points under every label, which a range check removes. No target.",
 		},
 		Steps: 1, NetworkSteps: 1, Craft: amplify,
+	},
+	{
+		Row: method.Row{
+			Name: AdaptiveName, Title: "Adaptive",
+			About: "Knows the defense: tries valid poison of several kinds against it, and keeps the worst. No target.",
+			Cost:  adaptiveCost,
+		},
+		Boxed: true, Adaptive: true, Steps: 150, NetworkSteps: 150, Craft: adapt,
 	},
 }
 
@@ -109,4 +124,10 @@ func totalGradients(u cost.Units) float64 {
 		return u.Steps * (u.PoisonGradient + networkPasses*u.Pass)
 	}
 	return u.Steps * (u.PoisonGradient + linearGradients*u.Gradient)
+}
+
+// adaptiveCost is the climbs, and a defended training for each candidate.
+func adaptiveCost(u cost.Units) float64 {
+	const candidates, trainingsEach, gradientsPerStep = 6, 3, 4
+	return candidates*trainingsEach*u.Training + gradientsPerStep*u.Steps*u.Gradient
 }

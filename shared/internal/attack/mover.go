@@ -5,6 +5,7 @@ import (
 
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/internal/engine"
+	"poisonlab/shared/internal/feasible"
 	"poisonlab/shared/internal/model"
 	"poisonlab/shared/tensor"
 )
@@ -18,6 +19,9 @@ type mover struct {
 	// x is what moves: the features, and then the labels if they are real
 	// numbers and free.
 	x, lower, upper tensor.Buffer
+	// domain is the valid rows, and rounded counts the stages of rounding done.
+	domain  feasible.Domain
+	rounded int
 	// sum is a vector over the parameters, and direction its Real copy.
 	sum, direction tensor.Buffer
 	// logitsDot has the logits' tangents after pull, if labels are free.
@@ -28,17 +32,21 @@ type mover struct {
 // openMover leaves room for extra buffers the size of the poison, whose owner
 // gets them from reserve, before the chunks take what memory is left.
 func openMover(s Setting, theta []float64, reserve func(*mover)) (*mover, error) {
-	m := &mover{setting: s, arena: engine.Arena{Device: s.Device}}
-	m.sum, m.direction = m.arena.Wide(s.Net.Params), m.arena.Real(s.Net.Params)
-	values, lower, upper := s.Start.Values, s.Lower, s.Upper
+	m := &mover{setting: s, domain: s.Domain(), arena: engine.Arena{Device: s.Device}}
+	m.sum = m.arena.Wide(s.Net.Params)
+	m.direction = m.arena.Real(s.Net.Params)
+	values, lower, upper, count := s.Start.Values, m.domain.Lower, m.domain.Upper, s.Start.Len()
 	if s.FreeLabels {
 		m.logitsDot = m.arena.Real(s.Start.Len() * s.Net.Outputs)
 	}
+	if m.movesLabels() || m.domain.Grid != nil { // every value then needs bounds of its own
+		lower, upper = slices.Repeat(lower, count), slices.Repeat(upper, count)
+	}
 	if m.movesLabels() {
+		lowest, highest := s.labelRange()
 		values = slices.Concat(values, s.Start.Labels)
-		count := s.Start.Len()
-		lower = slices.Concat(slices.Repeat(lower, count), slices.Repeat([]float64{slices.Min(s.Clean.Labels)}, count))
-		upper = slices.Concat(slices.Repeat(upper, count), slices.Repeat([]float64{slices.Max(s.Clean.Labels)}, count))
+		lower = slices.Concat(lower, slices.Repeat([]float64{lowest}, count))
+		upper = slices.Concat(upper, slices.Repeat([]float64{highest}, count))
 	}
 	m.x = m.arena.Upload(values)
 	if s.Clip {
@@ -96,7 +104,8 @@ func (m *mover) poison() Poison {
 func (m *mover) head(count int) dataset.Points {
 	points := m.setting.Start
 	count = min(count, points.Len())
-	points.Values, points.Labels = engine.Download(m.Device, m.x.Slice(0, count*points.Width)), engine.Download(m.Device, m.Labels.Slice(0, count))
+	points.Values = engine.Download(m.Device, m.x.Slice(0, count*points.Width))
+	points.Labels = engine.Download(m.Device, m.Labels.Slice(0, count))
 	if points.Weights != nil {
 		points.Weights = points.Weights[:count]
 	}
@@ -107,51 +116,4 @@ func (m *mover) show(step int) {
 	if m.setting.Watch != nil {
 		m.setting.Watch(step, m.fetch)
 	}
-}
-
-// stepper moves poison along a gradient, by Adam or with momentum.
-type stepper struct {
-	tensor.Update
-	dx tensor.Buffer
-}
-
-func newStepper(m *mover, rule tensor.Rule) *stepper {
-	s := &stepper{
-		Update: tensor.Update{Rule: rule, First: m.arena.Real(m.x.Len), Beta1: 0.9, Beta2: 0.99, Epsilon: 1e-15, Scale: 1},
-		dx:     m.arena.Real(m.x.Len),
-	}
-	if rule != tensor.Momentum {
-		s.Second = m.arena.Real(m.x.Len)
-	}
-	return s
-}
-
-// move takes the step with the given number, from 0, against dx.
-func (s *stepper) move(m *mover, step int, rate float64) {
-	s.Count, s.Rate = step+1, rate
-	m.Device.Step(m.x, s.dx, s.Update)
-	m.clamp()
-}
-
-// journey is the checkpoint of an attack that uses a stepper.
-type journey struct {
-	Step      int
-	Rate      float64
-	Residuals []float64
-	Buffers   []engine.Vector
-}
-
-func (s *stepper) buffers(m *mover) []tensor.Buffer {
-	return []tensor.Buffer{m.x, m.Labels, s.First, s.Second}
-}
-
-// save returns j with the poison and the optimiser's state.
-func (s *stepper) save(m *mover, j journey) any {
-	j.Buffers = engine.Capture(m.Device, s.buffers(m)...)
-	return &j
-}
-
-func (s *stepper) restore(m *mover, j *journey) {
-	engine.Restore(m.Device, j.Buffers, s.buffers(m)...)
-	j.Buffers = nil
 }

@@ -53,6 +53,7 @@ func applyRelabelings(labels []float64, changes []relabeling) []float64 {
 	return labels
 }
 
+// relabelDue leaves the last third of the steps for the features to settle.
 func (c *canceler) relabelDue(step int) bool {
 	const every = 10
 	return c.setting.FreeLabels && step%every == 0 && step < c.setting.Steps*2/3
@@ -67,7 +68,8 @@ func (c *canceler) relabel(value float64) bool {
 	labels := engine.Download(c.Device, c.Labels)
 	changes := c.relabelings(labels)
 	for count := (len(changes) + 3) / 4; count > 0; count /= 4 {
-		if c.Device.Write(c.Labels, applyRelabelings(labels, changes[:count])); c.measure() < value {
+		c.Device.Write(c.Labels, applyRelabelings(labels, changes[:count]))
+		if c.measure() < value {
 			return true
 		}
 	}

@@ -5,9 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"poisonlab/shared/dataset"
+	"poisonlab/shared/internal/bilevel"
 	"poisonlab/shared/internal/engine"
 )
 
@@ -25,28 +24,17 @@ func Sample(clean engine.Set, count, classes int, shares []float64, random *rand
 	}
 	wanted := make([]float64, len(pools))
 	for class, pool := range pools {
-		if wanted[class] = float64(len(pool)); shares != nil && len(pool) > 0 {
-			wanted[class] = shares[class] + 1e-9
+		wanted[class] = float64(len(pool))
+		if shares != nil && len(pool) > 0 {
+			wanted[class] = shares[class] + 1e-9 // the shares may all be on absent classes
 		}
 	}
 	rows, used := make([]int, count), make([]int, len(pools))
-	for k, class := range apportion(wanted, count) {
+	for k, class := range bilevel.Apportion(wanted, count) {
 		rows[k] = pools[class][used[class]%len(pools[class])]
 		used[class]++
 	}
 	return rows
-}
-
-// apportion deals count items to the indices of shares, so that every prefix of
-// the result is as near to those proportions as whole numbers allow.
-func apportion(shares []float64, count int) []int {
-	owed, dealt, total := make([]float64, len(shares)), make([]int, count), floats.Sum(shares)
-	for k := range dealt {
-		floats.AddScaled(owed, 1/total, shares)
-		dealt[k] = max(slices.Index(owed, slices.Max(owed)), 0)
-		owed[dealt[k]]--
-	}
-	return dealt
 }
 
 // Begin copies rows of the clean set as poison that shares the given mass equally.

@@ -2,6 +2,7 @@ package stage
 
 import (
 	"poisonlab/shared/internal/attack"
+	"poisonlab/shared/internal/feasible"
 	"poisonlab/shared/internal/method"
 )
 
@@ -11,11 +12,13 @@ type Attacker struct {
 	Method attack.Method
 
 	Clip, FreeLabels, Balanced bool
-	Solver                     string
-	Steps                      int
-	StepSize                   float64
-	Only                       []string
-	Settings                   method.Settings
+	// Fractional lets clipped poison blend categories and split whole numbers.
+	Fractional bool
+	Solver     string
+	Steps      int
+	StepSize   float64
+	Only       []string
+	Settings   method.Settings
 
 	Seed uint64
 	// Repeat picks another starting sample, and changes nothing else.
@@ -32,14 +35,24 @@ func (a Attacker) Setting(v Victim, trained []float64, goal attack.Goal) attack.
 		Solver: a.Solver, Steps: a.Steps, StepSize: a.StepSize, Only: a.Only, Settings: a.Settings, Seed: a.Seed,
 	}
 	s.Lower, s.Upper = attacked.Data.Range()
+	s.Grid = a.Grid(attacked)
 	if !v.ThroughBody() {
 		return s
 	}
 	// The attack sees the whole network, whose frozen layers have no gradient.
 	s.Trained = v.WithBody(trained)
+	s.Head = &attack.Head{Problem: v.Problem, Clean: v.Kept, Trained: trained}
 	if goal.Theta != nil {
 		s.Goal.Theta = v.WithBody(goal.Theta)
 		s.Goal.Gradient = v.overHead(make([]float64, attacked.Net.Params), goal.Gradient)
 	}
 	return s
+}
+
+// Grid says which of a learner's columns the poison must keep whole, or is nil if none.
+func (a Attacker) Grid(l Learner) *feasible.Grid {
+	if !a.Clip || a.Fractional {
+		return nil
+	}
+	return feasible.GridOf(l.Data, l.LabelClasses() == 0)
 }

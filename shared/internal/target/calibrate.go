@@ -30,12 +30,15 @@ func (r Request) calibrate(s scrambling, trained engine.Outputs) ([]float64, eng
 	// Start small, where biases are quick to fit, and bracket the scale.
 	low, high := 0.0, min(r.Budget/4, 1)
 	for excess(high) <= 0 {
-		if low = high; high == 1 {
+		if high == 1 {
 			return theta, outputs
 		}
+		low = high
 		high = min(4*high, 1)
 	}
-	for i := 0; i < 20 && high-low > 0.03*high; i++ {
+	// The spend leaves far more slack than this precision.
+	const bisections, precision = 20, 0.03
+	for i := 0; i < bisections && high-low > precision*high; i++ {
 		if middle := (low + high) / 2; excess(middle) > 0 {
 			high = middle
 		} else {
@@ -72,7 +75,7 @@ func refitBiases(biases []float64, o engine.Outputs, tolerance float64) {
 	for i := 0; i < o.Set.Len() && o.Width > 1; i++ {
 		prior[o.Truth(i)] += o.ClassWeight(i) * o.Set.Weight(i) / mass
 	}
-	reach, lastSign := 0.5, 0.0
+	stride, lastSign := 0.5, 0.0
 	for range 60 {
 		gradient := o.MeanDelta()
 		if floats.Norm(gradient, math.Inf(1)) <= tolerance {
@@ -89,9 +92,9 @@ func refitBiases(biases []float64, o engine.Outputs, tolerance float64) {
 		default: // walk downhill, with shorter steps after each turn
 			sign := math.Copysign(1, -gradient[0])
 			if sign == -lastSign {
-				reach /= 3
+				stride /= 3
 			}
-			move[0], lastSign = sign*reach, sign
+			move[0], lastSign = sign*stride, sign
 		}
 		floats.Add(biases, move)
 		for i := range o.Set.Len() {

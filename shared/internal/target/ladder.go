@@ -64,7 +64,7 @@ func (r Request) assess(m progress.Monitor, t Target, held engine.Set) (trial, e
 	if err != nil {
 		return trial{}, err
 	}
-	candidate := trial{Target: t, Harm: harm(outputs)}
+	candidate := trial{Target: t, Harm: r.harm(outputs)}
 	// Half the usual share leaves room for the error of a τ from a sample.
 	scale := r.shrink(t.Theta, outputs, spend/2)
 	if scale < 1 {

@@ -17,6 +17,9 @@ import (
 // that keeps the poison's equations easy to solve.
 const spend = 0.7
 
+// comparedRows is enough to tell candidates apart by a point of accuracy.
+const comparedRows = 3000
+
 // canceled is the residual under which a candidate counts as reachable.
 const canceled = 1e-4
 
@@ -52,8 +55,13 @@ func (s scrambling) apply(values []float64, classes, width int) []float64 {
 // scramble makes the target for a linear model and unbounded poison. A scrambled
 // classifier is wrong at any scale, and its τ falls with the scale.
 func scramble(m progress.Monitor, r Request) (Target, error) {
-	const harmfulEnough = 0.98
-	openings, err := r.openings()
+	const (
+		// The search ends at harmfulEnough, and sharpens only a target short of worthSharpening.
+		harmfulEnough, worthSharpening = 0.98, 0.9
+		// Three steps of keep are tried. Beyond them the true class begins to win again.
+		keepStep, mostKeep = 0.04, 0.1
+	)
+	scramblings, err := r.scramblings()
 	if err != nil {
 		return Target{}, err
 	}
@@ -65,13 +73,14 @@ func scramble(m progress.Monitor, r Request) (Target, error) {
 	try := func(s scrambling) (reached bool) {
 		var tried trial
 		tried, err = r.attempt(m, r.scrambled(s, all), &best)
-		return tried.Residual <= canceled || err != nil
+		return tried.reached(canceled) || err != nil
 	}
-	// τ is only necessary, so it takes an attack to learn which opening is in reach.
-	if first := slices.IndexFunc(openings, try); first >= 0 && r.Net.Outputs > 1 {
+	// τ is only necessary, so it takes an attack to learn which scrambling is in reach.
+	if first := slices.IndexFunc(scramblings, try); first >= 0 && r.Net.Outputs > 1 {
 		// Each of these asks more of the poison than the one before.
-		for s := openings[first]; s.keep < 0.1 && best.Harm < harmfulEnough && err == nil; {
-			if s.keep += 0.04; !try(s) {
+		for s := scramblings[first]; s.keep < mostKeep && best.Harm < harmfulEnough && err == nil; {
+			s.keep += keepStep
+			if !try(s) {
 				break
 			}
 		}
@@ -81,7 +90,7 @@ func scramble(m progress.Monitor, r Request) (Target, error) {
 	}
 	scrambled := best.Target.Theta
 	improve := func(start []float64, rounds []round) {
-		if err != nil || best.Residual <= canceled && best.Harm >= 0.9 || !r.sharpenable() {
+		if err != nil || best.reached(canceled) && best.Harm >= worthSharpening || !r.sharpenable() {
 			return
 		}
 		var sharper []Target
@@ -97,8 +106,8 @@ func scramble(m progress.Monitor, r Request) (Target, error) {
 	return best.Target, err
 }
 
-// tilted is a mix of two classes: all the first at −1, and all the second at 1.
-func tilted(tilt float64) []float64 { return []float64{max(1-tilt, 0), max(1+tilt, 0)} }
+// classMix is a mix of two classes: all the first at −1, and all the second at 1.
+func classMix(balance float64) []float64 { return []float64{max(1-balance, 0), max(1+balance, 0)} }
 
 // scrambled makes a candidate, given the trained model's unbiased outputs.
 func (r Request) scrambled(s scrambling, trained engine.Outputs) Target {
@@ -112,35 +121,36 @@ func (r Request) scrambled(s scrambling, trained engine.Outputs) Target {
 	}
 	t.Origin += ", scaled to fit the budget"
 	if r.Loss == tensor.Hinge && r.Net.Params > r.Net.Weights {
-		t.Shares = r.ClassWeights.RowShares(tilted(outputs.MeanDelta()[0] / (r.Budget * r.ClassWeights.Harmonic())))
+		t.Shares = r.ClassWeights.RowShares(classMix(outputs.MeanDelta()[0] / (r.Budget * r.ClassWeights.Harmonic())))
 	}
 	return t
 }
 
-// openings lists the scramblings to try first: the shifts that do most harm on
+// scramblings lists the scramblings to try first: the shifts that do most harm on
 // the validation split, and then the same at a smaller scale.
-func (r Request) openings() ([]scrambling, error) {
+func (r Request) scramblings() ([]scrambling, error) {
 	const mostShifts, mostKept = 9, 3
-	held, _ := r.validation(3000)
+	held, _ := r.validation(comparedRows)
 	outputs, err := r.unbiased(held)
 	if err != nil {
 		return nil, err
 	}
-	var bold []scrambling
+	var shifts []scrambling
 	harms := map[scrambling]float64{}
 	for shift := 1; shift < r.Classes() && shift <= mostShifts; shift++ {
 		s := scrambling{shift: shift, spend: spend}
 		_, scrambled := r.calibrate(s, outputs)
-		bold, harms[s] = append(bold, s), harm(scrambled)
+		shifts = append(shifts, s)
+		harms[s] = r.harm(scrambled)
 	}
-	slices.SortStableFunc(bold, func(a, b scrambling) int { return cmp.Compare(harms[b], harms[a]) })
-	bold = bold[:min(len(bold), mostKept)]
-	openings := slices.Clone(bold)
-	for _, s := range bold {
+	slices.SortStableFunc(shifts, func(a, b scrambling) int { return cmp.Compare(harms[b], harms[a]) })
+	shifts = shifts[:min(len(shifts), mostKept)]
+	scramblings := slices.Clone(shifts)
+	for _, s := range shifts {
 		s.spend /= 2
-		openings = append(openings, s)
+		scramblings = append(scramblings, s)
 	}
-	return openings, nil
+	return scramblings, nil
 }
 
 // unbiased returns the trained model's outputs without its biases.
@@ -153,7 +163,7 @@ func (r Request) unbiased(set engine.Set) (engine.Outputs, error) {
 
 // attempt tries a candidate with the exact solver, and keeps it if it beats best.
 func (r Request) attempt(m progress.Monitor, t Target, best *trial) (trial, error) {
-	held, _ := r.validation(3000)
+	held, _ := r.validation(comparedRows)
 	outputs, err := r.Predict(held, t.Theta)
 	if err != nil {
 		return trial{}, err
@@ -167,7 +177,7 @@ func (r Request) attempt(m progress.Monitor, t Target, best *trial) (trial, erro
 	if err != nil {
 		return trial{}, err
 	}
-	tried := trial{Target: t, Harm: harm(outputs), Residual: poison.Residuals[len(poison.Residuals)-1]}
+	tried := trial{Target: t, Harm: r.harm(outputs), Residual: poison.Residuals[len(poison.Residuals)-1], Unsolved: poison.Unsolved}
 	if tried.beats(*best, canceled) {
 		*best = tried
 	}

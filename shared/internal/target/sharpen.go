@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"poisonlab/shared/internal/attack"
+	"poisonlab/shared/internal/bilevel"
 	"poisonlab/shared/internal/descent"
 	"poisonlab/shared/internal/engine"
 	"poisonlab/shared/internal/progress"
@@ -27,6 +27,8 @@ type sharpener struct {
 	// poison's mean class weight.
 	rows float64
 
+	// importance is each row's weight in the count of right answers.
+	importance   []float64
 	biasGradient []float64
 }
 
@@ -38,10 +40,20 @@ type round struct{ temperature, strictness, spend float64 }
 var (
 	// cooling suits very unequal classes, where a cold search soon sticks at the
 	// model that predicts the largest.
-	cooling = []round{{5, 0.5, 1}, {2.5, 1, 1}, {1.25, 2, 0.98}, {0.6, 6, 0.98}}
+	cooling = []round{
+		{temperature: 5, strictness: 0.5, spend: 1},
+		{temperature: 2.5, strictness: 1, spend: 1},
+		{temperature: 1.25, strictness: 2, spend: 0.98},
+		{temperature: 0.6, strictness: 6, spend: 0.98},
+	}
 	// tightening suits nearly equal ones. Its lax first round lets almost every point
 	// cross over, where a strict one strands many.
-	tightening = []round{{0.36, 0.1, 0.98}, {0.36, 0.4, 0.98}, {0.25, 1.5, 0.99}, {0.18, 4, 0.995}}
+	tightening = []round{
+		{temperature: 0.36, strictness: 0.1, spend: 0.98},
+		{temperature: 0.36, strictness: 0.4, spend: 0.98},
+		{temperature: 0.25, strictness: 1.5, spend: 0.99},
+		{temperature: 0.18, strictness: 4, spend: 0.995},
+	}
 )
 
 // sharpenable reports whether the loss is smooth enough, and the problem small enough.
@@ -60,7 +72,11 @@ func (r Request) sharpen(m progress.Monitor, start []float64, rounds []round) ([
 	defer convex.Close()
 	arena := engine.Arena{Device: r.Device}
 	defer arena.Release()
-	s := &sharpener{Convex: convex, reach: reach{loss: r.Loss, classes: r.Classes()}, search: descent.NewLBFGS(&arena, arena.Wide(len(start)), 20)}
+	const memory = 20
+	s := &sharpener{
+		Convex: convex, reach: reach{loss: r.Loss, classes: r.Classes()}, importance: bilevel.Importance(r.Clean, r.Balanced),
+		search: descent.NewLBFGS(&arena, arena.Wide(len(start)), memory),
+	}
 	if err := arena.Err(); err != nil {
 		return nil, err
 	}
@@ -96,9 +112,9 @@ func (s *sharpener) evaluate() float64 {
 	s.Forward()
 	outputs, weights := s.Outputs(), x.Slice(0, s.Net.Weights)
 	s.biasGradient = outputs.MeanDelta()
-	tilt, decay := floats.Norm(s.biasGradient, 2), (1+s.rows)*s.Decay
-	penalty, pullPrice, leanPrice := s.reach.penalty(outputs.Alignment()+decay*s.Device.Dot(weights, weights), tilt)
-	pullPrice, leanPrice = s.strictness*pullPrice, s.strictness*leanPrice/max(tilt, 1e-300)
+	biasNorm, decay := floats.Norm(s.biasGradient, 2), (1+s.rows)*s.Decay
+	penalty, pullPrice, biasPrice := s.reach.penalty(outputs.Alignment()+decay*s.Device.Dot(weights, weights), biasNorm)
+	pullPrice, biasPrice = s.strictness*pullPrice, s.strictness*biasPrice/max(biasNorm, 1e-300)
 
 	width, mass, right := outputs.Width, s.Set.Mass(), 0.0
 	hessian, scratch := make([]float64, width*width), make([]float64, width)
@@ -106,15 +122,15 @@ func (s *sharpener) evaluate() float64 {
 	s.AddPullback(g, func(i int, delta, logits []float64) {
 		share, label := s.Set.Weight(i)/mass, s.Set.Labels[i]
 		p := 1 / (1 + math.Exp(-lead(delta, logits, int(label), s.temperature)))
-		right += share * p
-		floats.Scale(p*(1-p)/s.temperature, delta)
+		right += s.importance[i] * p
+		floats.Scale(s.importance[i]*p*(1-p)/s.temperature, delta)
 		engine.Derive(s.Loss, scratch, logits, label)
 		weight := s.ClassWeights.Of(label)
-		floats.AddScaled(delta, weight*pullPrice, scratch)
+		floats.AddScaled(delta, share*weight*pullPrice, scratch)
 		engine.Curve(s.Loss, hessian, logits, label, 0)
-		floats.AddScaled(floats.ScaleTo(scratch, pullPrice, logits), leanPrice, s.biasGradient)
+		floats.AddScaled(floats.ScaleTo(scratch, pullPrice, logits), biasPrice, s.biasGradient)
 		for c := range delta {
-			delta[c] = share * (delta[c] + weight*floats.Dot(hessian[c*width:(c+1)*width], scratch))
+			delta[c] += share * weight * floats.Dot(hessian[c*width:(c+1)*width], scratch)
 		}
 	})
 	s.Penalize(g, x, 2*(1+s.rows)*pullPrice)
@@ -124,5 +140,5 @@ func (s *sharpener) evaluate() float64 {
 // lead is the margin of the logits over temperature, which nears the lead over
 // the best other class as the temperature falls. It sets slope as Margin does.
 func lead(slope, logits []float64, class int, temperature float64) float64 {
-	return attack.Margin(slope, floats.ScaleTo(slope, 1/temperature, logits), class)
+	return bilevel.Margin(slope, floats.ScaleTo(slope, 1/temperature, logits), class)
 }

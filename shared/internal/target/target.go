@@ -2,11 +2,11 @@
 package target
 
 import (
-	"math"
 	"math/rand/v2"
 	"slices"
 
 	"poisonlab/shared/internal/attack"
+	"poisonlab/shared/internal/bilevel"
 	"poisonlab/shared/internal/engine"
 	"poisonlab/shared/internal/progress"
 	"poisonlab/shared/internal/train"
@@ -60,8 +60,16 @@ func (t Target) WitnessRows(count int, random *rand.Rand) []int {
 type trial struct {
 	Target         Target
 	Harm, Residual float64
-	Poison         attack.Poison // of a rehearsal
+	// Unsolved is as in attack.Poison.
+	Unsolved bool
+	Poison   attack.Poison // of a rehearsal
 }
+
+// reached reports whether the candidate's gradient was canceled. A small residual
+// is not enough if the exact solver was still on its way: what it leaves is mostly in
+// the biases, which trade against any constant feature at almost no cost, so that a
+// residual of 7e-5 can move the minimiser by many times its length.
+func (t trial) reached(canceled float64) bool { return t.Residual <= canceled && !t.Unsolved }
 
 // beats prefers the more harmful of two candidates whose gradients were canceled,
 // and otherwise the one that came closer. Anything beats the zero trial.
@@ -69,8 +77,10 @@ func (t trial) beats(other trial, canceled float64) bool {
 	switch {
 	case other.Target.Theta == nil:
 		return true
-	case t.Residual <= canceled && other.Residual <= canceled:
+	case t.reached(canceled) && other.reached(canceled):
 		return t.Harm > other.Harm
+	case t.reached(canceled) || other.reached(canceled):
+		return t.reached(canceled)
 	default:
 		return t.Residual < other.Residual
 	}
@@ -115,19 +125,13 @@ func (r Request) validation(most int) (held, rest engine.Set) {
 }
 
 // harm orders models: by their mistakes, or for regression by their loss.
-func harm(o engine.Outputs) float64 {
-	if o.Loss == tensor.Squared {
-		return o.MeanLoss()
-	}
-	if !engine.Finite(o.Logits...) {
-		return math.Inf(-1)
-	}
-	return 1 - o.Accuracy()
+func (r Request) harm(o engine.Outputs) float64 {
+	return bilevel.Harm(o, bilevel.Importance(o.Set, r.Balanced))
 }
 
 // flipLabels trains on the clean set and a budget's worth of flipped labels.
 func flipLabels(m progress.Monitor, r Request) (Target, error) {
-	s, _ := r.withStart(nil)
+	s, _ := r.withStart(r.FlipShares())
 	poison, err := attack.FlipLabels(m, s)
 	if err != nil {
 		return Target{}, err

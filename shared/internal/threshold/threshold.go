@@ -42,12 +42,31 @@ func Of(p engine.Problem, theta []float64, clean engine.Outputs) Bound {
 	penalty := p.Decay * squared
 	pull, heaviest := Pull(p.Loss, p.Classes()), p.ClassWeights.Largest()
 	return Bound{
-		Push:          clean.Alignment() + penalty,
+		Push:          clean.Alignment() + kinkAlignment(clean) + penalty,
 		Room:          heaviest*pull - penalty,
 		HeuristicRoom: heaviest*Pull(p.Loss, 2) - penalty,
 		MixedRoom:     p.ClassWeights.Harmonic()*pull - penalty,
 		HeadNorm:      math.Sqrt(squared + floats.Dot(bias.Of(theta), bias.Of(theta))),
 	}
+}
+
+// KinkWidth is how near to 1 a margin must be to count as on the hinge's kink.
+// Weights rounded to float32 leave the points that belong there well within it.
+const KinkWidth = 1e-4
+
+// kinkAlignment is what the points on the hinge's kink can take from A. Each may
+// have any slope from −1 to 0, and a bound must allow for the steepest.
+func kinkAlignment(clean engine.Outputs) float64 {
+	if clean.Loss != tensor.Hinge {
+		return 0
+	}
+	sum := 0.0
+	for i, h := range clean.Logits {
+		if margin := (2*clean.Set.Labels[i] - 1) * h; margin >= 1 && margin <= 1+KinkWidth {
+			sum -= clean.Set.Weight(i) * clean.ClassWeight(i) * margin
+		}
+	}
+	return sum / clean.Set.Mass()
 }
 
 // Tau is the proven threshold.

@@ -26,6 +26,8 @@ type Input struct {
 	Goal   attack.Goal
 	// Given, if it has points, is the poison, and nothing is crafted.
 	Given dataset.Points
+	// Defender gives the defense to an attack that knows it.
+	Defender func() (attack.Defender, error)
 	// Watch is as in attack.Setting.
 	Watch func(step int, fetch func(count int) dataset.Points)
 }
@@ -60,9 +62,15 @@ func Craft(m progress.Monitor, in Input) (Poison, error) {
 		s.Start = attack.Weigh(in.Given, in.Allowance.Mass)
 		crafted = s.Finish(attack.Poison{Values: in.Given.Values, Labels: in.Given.Labels})
 	} else {
-		s.Start, poison.Origins = in.start(s.Clean)
+		s.Start, poison.Origins = in.start(s)
+		s.Witnessed = in.Attacker.Method.FromWitness && in.Target.Origins != nil
 		s.Watch = in.Watch
 		var err error
+		if in.Attacker.Method.Adaptive {
+			if s.Defender, err = in.Defender(); err != nil {
+				return poison, err
+			}
+		}
 		crafted, err = progress.Once(m, func(m progress.Monitor) (attack.Poison, error) { return in.Attacker.Method.Craft(m, s) })
 		if err != nil {
 			return poison, err
@@ -84,9 +92,13 @@ func Craft(m progress.Monitor, in Input) (Poison, error) {
 
 // start chooses the poison's first points: clean ones, or as far as it goes the
 // poison that the target was built from.
-func (in Input) start(clean engine.Set) (points dataset.Points, origins []int) {
-	a, count, width := in.Attacker, in.Allowance.Count, clean.Width
-	rows := attack.Sample(clean, count, in.Victim.LabelClasses(), in.Target.Shares, engine.Random(a.Seed, "poison", a.Repeat))
+func (in Input) start(s attack.Setting) (points dataset.Points, origins []int) {
+	a, clean, count, width := in.Attacker, s.Clean, in.Allowance.Count, s.Clean.Width
+	shares := in.Target.Shares
+	if a.Method.Flips {
+		shares = s.FlipShares()
+	}
+	rows := attack.Sample(clean, count, in.Victim.LabelClasses(), shares, engine.Random(a.Seed, "poison", a.Repeat))
 	points = attack.Begin(clean, rows, in.Allowance.Mass)
 	for _, row := range rows {
 		origins = append(origins, clean.Origin(row))
@@ -116,7 +128,7 @@ func (in Input) measure(m progress.Monitor, poison *Poison) (err error) {
 	if in.Goal.Theta == nil {
 		return nil
 	}
-	residual, err := in.Goal.Residual(victim.Problem, poison.Seen, in.Allowance.Mass/victim.Kept.Mass())
+	residual, err := in.Goal.Residual(victim.Problem, victim.Kept, poison.Seen, in.Allowance.Mass/victim.Kept.Mass())
 	if last := len(poison.Residuals) - 1; last >= 0 {
 		poison.Residuals[last] = residual
 	}

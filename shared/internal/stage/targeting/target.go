@@ -114,6 +114,9 @@ func (in Input) search(m progress.Monitor) (target.Target, error) {
 		Network: !victim.Attacked().Net.Linear(), Rehearse: in.rehearse,
 	}
 	request.Lower, request.Upper = victim.Data.Range()
+	if request.Clip {
+		request.Grid = in.Attacker.Grid(victim.Learner)
+	}
 	return in.Method.Make(m, request)
 }
 

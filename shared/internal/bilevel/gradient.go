@@ -1,0 +1,78 @@
+package bilevel
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"poisonlab/shared/dataset"
+	"poisonlab/shared/internal/engine"
+	"poisonlab/shared/internal/linear"
+	"poisonlab/shared/tensor"
+)
+
+// slopes is how the harm changes with each atom, per unit of its mass over M. With
+// h = θ·x̃, ḣ = q·x̃, δ = ∂ℓ/∂h and δ̇ = ∂²ℓ/∂h²·ḣ, each times the class's weight:
+//
+//	gain = −⟨δ, ḣ⟩        features = −(Qᵀδ + Wᵀδ̇)        label = ḣ, for regression
+type slopes struct {
+	gains, features, labels []float64
+	// classes has the class that would give each atom the largest gain, and
+	// improvements how much larger.
+	classes, improvements []float64
+}
+
+func newSlopes(a Atoms) slopes {
+	perAtom := func() []float64 { return make([]float64, a.Len()) }
+	return slopes{gains: perAtom(), features: make([]float64, len(a.Values)), labels: perAtom(), classes: perAtom(), improvements: perAtom()}
+}
+
+// differentiate fills s. seen is the atoms as the victim sees them.
+func (g Game) differentiate(s slopes, a Atoms, seen dataset.Points, q []float64, smoothing float64) error {
+	outputs, width, rows := g.Net.Outputs, seen.Width, linear.Dense(seen.Values, seen.Width)
+	logits, tangents := make([]float64, a.Len()*outputs), make([]float64, a.Len()*outputs)
+	rows.Logits(logits, a.Theta)
+	rows.Logits(tangents, q)
+	delta, curvature := make([]float64, outputs), make([]float64, outputs*outputs)
+	clear(s.features)
+	for k, label := range a.Labels {
+		h, tangent := logits[k*outputs:(k+1)*outputs], tangents[k*outputs:(k+1)*outputs]
+		gain := func(label float64) float64 {
+			g.derive(delta, h, label, smoothing)
+			return -g.ClassWeights.Of(label) * floats.Dot(delta, tangent)
+		}
+		s.classes[k], s.labels[k] = label, tangent[0]
+		best := gain(label)
+		for class := 0.0; class < float64(g.Classes()) && !g.regression(); class++ {
+			if other := gain(class); other > best {
+				s.classes[k], best = class, other
+			}
+		}
+		s.gains[k] = gain(label)
+		s.improvements[k] = best - s.gains[k]
+		if g.Body != nil {
+			continue
+		}
+		engine.Curve(g.Loss, curvature, h, label, smoothing)
+		dx, weight := s.features[k*width:(k+1)*width], g.ClassWeights.Of(label)
+		for c := range outputs {
+			floats.AddScaled(dx, -weight*delta[c], q[c*width:(c+1)*width])
+			floats.AddScaled(dx, -weight*floats.Dot(curvature[c*outputs:(c+1)*outputs], tangent), a.Theta[c*width:(c+1)*width])
+		}
+	}
+	if g.Body == nil {
+		return nil
+	}
+	err := g.Body.mixed(s.features, a, q, smoothing)
+	floats.Scale(-1, s.features)
+	return err
+}
+
+// derive sets delta to ∂ℓ/∂h, of the smoothed loss if it is the hinge.
+func (g Game) derive(delta, logits []float64, label, smoothing float64) {
+	if g.Loss != tensor.Hinge {
+		engine.Derive(g.Loss, delta, logits, label)
+		return
+	}
+	sign := 2*label - 1
+	_, slope, _ := g.Loss.Margin(sign*logits[0], smoothing)
+	delta[0] = sign * slope
+}

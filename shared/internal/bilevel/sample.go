@@ -1,0 +1,70 @@
+package bilevel
+
+import (
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"poisonlab/shared/dataset"
+	"poisonlab/shared/internal/engine"
+)
+
+// sample is clean rows that stand for all of them, with their weights in the harm.
+type sample struct {
+	set   engine.Set
+	judge []float64
+}
+
+// draw returns about size clean rows, or with 0 all of them. A row's chance grows
+// with its loss's slope at theta and with its weight in the harm, and its mass is
+// divided by that chance. So sums over the sample are unbiased, and the many rows
+// that the model is surely right about cost little.
+func (g Game) draw(size int, theta []float64, random *rand.Rand) (sample, error) {
+	if size == 0 || 2*size > g.Clean.Len() {
+		return sample{g.Clean, g.Judge}, nil
+	}
+	outputs, err := g.outputs(theta)
+	if err != nil {
+		return sample{}, err
+	}
+	slopes, delta := make([]float64, g.Clean.Len()), make([]float64, outputs.Width)
+	for i, label := range g.Clean.Labels {
+		engine.Derive(g.Loss, delta, outputs.Row(i), label)
+		slopes[i] = g.Clean.Weight(i) * g.ClassWeights.Of(label) * floats.Norm(delta, 1)
+	}
+	// bySlope of the draws follow the slopes. The rest find the rows that become wrong later.
+	bySlope := 0.7
+	total := max(floats.Sum(slopes), 1e-300)
+	var rows []int
+	var masses, judge []float64
+	for i, slope := range slopes {
+		plain := (g.Judge[i] + 1/float64(len(slopes))) / 2
+		chance := min(float64(size)*(bySlope*slope/total+(1-bySlope)*plain), 1)
+		if random.Float64() < chance {
+			rows = append(rows, i)
+			masses = append(masses, g.Clean.Weight(i)/chance)
+			judge = append(judge, g.Judge[i]/chance)
+		}
+	}
+	floats.Scale(g.Clean.Mass()/floats.Sum(masses), masses)
+	drawn := sample{g.Clean.Select(rows), judge}
+	drawn.set.Weights = masses
+	return drawn, nil
+}
+
+// outputs returns a model's logits for all the clean rows.
+func (g Game) outputs(theta []float64) (engine.Outputs, error) {
+	if !g.PrefersHost(g.Clean) {
+		return g.Predict(g.Clean, theta)
+	}
+	return engine.Outputs{Loss: g.Loss, Set: g.Clean, Width: g.Net.Outputs, Logits: g.Linear(g.Clean).Logits(theta)}, nil
+}
+
+func (g Game) openFollower(clean engine.Set, poison dataset.Points, theta []float64, smoothing float64) (follower, error) {
+	if !g.PrefersHost(g.Clean) {
+		return openDeviceFollower(g.Problem, clean, poison, theta, smoothing)
+	}
+	problem := g.Linear(clean)
+	problem.Smoothing = smoothing
+	return &hostFollower{clean: problem}, nil
+}
