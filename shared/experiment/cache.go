@@ -46,13 +46,13 @@ func (c cache) cleanModel() stage.Entry {
 	if recipe.Trainer == train.ToConvergence && c.whole.Loss != tensor.Dichotomy {
 		recipe.Seed = 0 // it starts from zero
 	}
-	return c.entry("clean", s.Model, c.whole.Net.Size, s.Loss, c.whole.Decay, recipe, s.MemoryMB)
+	return c.entry("clean", s.Model, c.whole.Net.Size, s.Hidden, s.Activation, s.Loss, c.whole.ClassWeights, c.whole.Decay, recipe, s.MemoryMB)
 }
 
 // target leaves out whatever a sweep varies, so that it makes one target.
 func (c cache) target() stage.Entry {
 	s := c.spec
-	deciding := []any{c.cleanModel().Key, s.Target, settingsOf(s, s.targetMethod().Row), s.Seed, s.Frozen, c.inFeatures()}
+	deciding := []any{c.cleanModel().Key, c.checksClean(), s.Target, settingsOf(s, s.targetMethod().Row), s.Seed, s.Frozen, c.inFeatures()}
 	if s.targetMethod().Budgeted || s.Replace {
 		deciding = append(deciding, s.targetBudget(), s.Replace, s.Clip, s.Fractional, s.Metric, s.TargetSteps)
 	}

@@ -8,6 +8,7 @@ import (
 	"poisonlab/shared/internal/defense"
 	"poisonlab/shared/internal/method"
 	"poisonlab/shared/internal/metric"
+	"poisonlab/shared/internal/model"
 	"poisonlab/shared/internal/target"
 	"poisonlab/shared/internal/train"
 	"poisonlab/shared/tensor"
@@ -20,6 +21,7 @@ const (
 	given = "given"
 
 	linearModel = "linear"
+	mlpModel    = "mlp"
 	canceling   = "gc"
 	exactSolver = "exact"
 )
@@ -74,9 +76,13 @@ func rowsOf(key string) []method.Row {
 	case "data":
 		return slices.Concat(syntheticSets, imageSets)
 	case "normalize":
-		return plainRows(auto, "standard", none)
+		return plainRows(auto, "standard", none, modelScaling)
 	case "model":
 		return method.Rows(models)
+	case "activation":
+		return plainRows(model.Activations()...)
+	case "class_weight":
+		return plainRows(none, balanced)
 	case "loss":
 		rows := plainRows(auto)
 		for _, row := range losses {

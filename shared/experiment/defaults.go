@@ -27,10 +27,10 @@ func (s Spec) Resolve() (Spec, error) {
 	}
 	s.Format = Format
 	fillChoices(&s)
-	if err := cmp.Or(checkChoices(s), s.checkNumbers(), checkRange(s.Lower, s.Upper)); err != nil {
+	if err := cmp.Or(checkChoices(s), s.checkNumbers(), checkVictim(s), checkRange(s.Lower, s.Upper)); err != nil {
 		return Spec{}, err
 	}
-	fillTraining(&s)
+	fillTrainingForNow(&s)
 	fillAttack(&s)
 	fillTarget(&s)
 	fillMethodKeys(&s, func(key method.Key) float64 { return key.Default })
@@ -81,6 +81,9 @@ func fill[T any](field **T, value T) {
 
 func fillTraining(s *Spec) {
 	usual := method.Find(models, s.Model).usual
+	if s.ownWidths() {
+		usual = ownMLPTraining
+	}
 	switch {
 	case s.Frozen:
 		usual.decay = frozenDecay

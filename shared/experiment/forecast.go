@@ -29,7 +29,7 @@ func forecast(s setup, c cache, env Env, start time.Time) (*estimator, error) {
 	plan := cost.Plan{
 		Problem: s.whole.Problem, Data: s.whole.Data, Recipe: s.whole.Recipe, Poison: s.allowance.Count,
 		Frozen: spec.Frozen, Clip: spec.Clip, QuasiNewton: spec.Solver == "lbfgs",
-		TrainsClean: s.trainsClean() && s.given.clean == nil && !c.cleanModel().HoldsFit(),
+		TrainsClean: s.trainsClean() && (s.given.clean == nil || s.checksClean()) && !c.cleanModel().HoldsFit(),
 		Attacks:     s.attacks(), Retrains: s.retrains(),
 		Defense: spec.defenseMethod().Cost,
 	}

@@ -13,10 +13,14 @@ import (
 // which outputs of the stages before it.
 
 func cleanInput(in loaded) training.CleanInput {
-	return training.CleanInput{
+	input := training.CleanInput{
 		Whole: in.whole, Given: in.given.clean, Cache: in.cache.cleanModel(),
 		Freeze: in.spec.Frozen, InFeatures: in.inFeatures(), Arena: in.arena,
 	}
+	if in.checksClean() {
+		input.Owner = in.given.owner
+	}
+	return input
 }
 
 func attackerOf(s Spec) stage.Attacker {

@@ -25,6 +25,7 @@ type Measurement struct {
 // Measure evaluates saved weights, so that they can be checked apart from a run.
 // spec is a Result's; data gives only the shape and the classes; points are in
 // input units. Dropout is off, and batch norm uses its running statistics.
+// Class weights are not applied: put them in the points' Weights.
 func Measure(ctx context.Context, dev tensor.Device, spec Spec, data *dataset.Dataset, state weights.Set, points dataset.Points, withGradient bool) (Measurement, error) {
 	net, theta, err := savedModel(spec, data, state)
 	if err != nil {
@@ -61,11 +62,11 @@ func Measure(ctx context.Context, dev tensor.Device, spec Spec, data *dataset.Da
 
 // savedModel rebuilds a Result's model around saved weights.
 func savedModel(spec Spec, data *dataset.Dataset, state weights.Set) (*model.Net, []float64, error) {
-	config := configOf(spec.Model, data.Shape, state)
+	config := configOf(spec, data, state)
 	config.NoIntercept = spec.Intercept != nil && !*spec.Intercept
-	net, err := newNet(config, data)
+	net, err := model.New(config)
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, BadInput(err)
 	}
 	theta, err := net.Import(state)
 	if err != nil {

@@ -50,6 +50,7 @@ func resultOf(s setup, p products) Result {
 		PoisonedAccuracy: Number(final.Test.Accuracy), PoisonedLoss: Number(final.Test.Loss),
 		CleanTraining: trainingOf(p.clean), Retraining: trainingOf(final),
 		ByClass: byClassOf(p), Changes: changesOf(p),
+		Given:   givenModelOf(p.given),
 		Defense: defenseOf(s.spec.Defense, p),
 	}
 	if s.attacks() && s.spec.attackMethod().Takes("solver") {

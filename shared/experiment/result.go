@@ -117,6 +117,9 @@ type Result struct {
 	// Ceiling is set by Certify, and by an audit that recommends a gate.
 	Ceiling *Ceiling `json:"ceiling,omitempty"`
 
+	// Given is set if the Spec has Clean weights and the run retrained.
+	Given *GivenModel `json:"given,omitempty"`
+
 	CleanTraining *Training `json:"clean_training,omitempty"`
 	Retraining    *Training `json:"retraining,omitempty"`
 	// ResidualCurve has at most a few hundred of the attack's steps, from step 0.

@@ -100,7 +100,7 @@ func describeData(s setup) stage.Summary {
 	data := s.whole.Data
 	summary := stage.Summary{
 		Message:  fmt.Sprintf("%s: %d training and %d test points", data.Name, data.Train.Len(), data.Test.Len()),
-		Warnings: append(unusedKeys(s.spec), precisionWarnings(s)...),
+		Warnings: slices.Concat(unusedKeys(s.spec), precisionWarnings(s), s.given.warnings),
 	}
 	for class, name := range data.Classes {
 		if !slices.Contains(data.Train.Labels, float64(class)) {
@@ -115,6 +115,7 @@ func describeData(s setup) stage.Summary {
 type products struct {
 	victim    stage.Victim
 	clean     stage.Model
+	given     *training.Given
 	target    targeting.Target
 	threshold targeting.Threshold
 	poison    poisoning.Poison
@@ -142,7 +143,7 @@ func runStages(r *recorder, in loaded) (products, error) {
 		if err != nil {
 			return p, err
 		}
-		p.victim, p.clean = clean.Victim, clean.Model
+		p.victim, p.clean, p.given = clean.Victim, clean.Model, clean.Given
 	}
 	if in.targets() {
 		if p.target, err = perform(r, StageTarget, targeting.Make, targetInput(in, p)); err != nil {

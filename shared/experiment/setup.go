@@ -10,6 +10,7 @@ import (
 	"poisonlab/shared/internal/engine"
 	"poisonlab/shared/internal/method"
 	"poisonlab/shared/internal/model"
+	"poisonlab/shared/internal/owner"
 	"poisonlab/shared/internal/stage"
 	"poisonlab/shared/internal/stage/certifying"
 	"poisonlab/shared/tensor"
@@ -44,6 +45,9 @@ type setup struct {
 type givenInputs struct {
 	clean, target []float64
 	poison        dataset.Points
+	// owner describes clean, for a run that checks it. warnings are about the files.
+	owner    *owner.Model
+	warnings []advice.Text
 }
 
 // prepare reads and checks everything that a run needs, so that bad input is refused
@@ -53,7 +57,7 @@ func prepare(ctx context.Context, spec Spec, env Env, extent extent) (setup, err
 	if extent == upToThreshold && !spec.attackMethod().Targeted {
 		return s, badInput("the %s attack has no target, and so no threshold: drop %v", spec.Attack, advice.Drop("attack"))
 	}
-	data, err := findData(ctx, &s.spec, env)
+	data, files, err := findInputs(ctx, &s.spec, env, extent)
 	if err != nil {
 		return s, err
 	}
@@ -61,11 +65,15 @@ func prepare(ctx context.Context, spec Spec, env Env, extent extent) (setup, err
 	if err != nil {
 		return s, err
 	}
-	net, given, err := buildModel(ctx, &s.spec, env, data)
+	net, given, err := buildModel(&s.spec, &files, data)
 	if err != nil {
 		return s, err
 	}
 	s.given = given
+	classWeights, err := classWeightsOf(s.spec, data)
+	if err != nil {
+		return s, err
+	}
 	if s.allowance, s.targetAllowance, err = buyPoison(s.spec, data, extent); err != nil {
 		return s, err
 	}
@@ -75,7 +83,7 @@ func prepare(ctx context.Context, spec Spec, env Env, extent extent) (setup, err
 	}
 	s.whole = stage.Learner{
 		Problem: engine.Problem{
-			Net: net, Loss: loss, Decay: *s.spec.WeightDecay,
+			Net: net, Loss: loss, Decay: *s.spec.WeightDecay, ClassWeights: classWeights,
 			ChunkBytes: int64(s.spec.MemoryMB) << 20, Interrupted: ctx.Err,
 		},
 		Recipe: s.spec.recipe(), Data: data, Metric: judged, Replaced: s.allowance.Replaced, Watched: env.Emit != nil,
@@ -166,6 +174,9 @@ func (s setup) targets() bool  { return s.extent != upToCeiling && s.spec.attack
 func (s setup) attacks() bool  { return s.extent == wholeRun }
 func (s setup) retrains() bool { return s.attacks() && *s.spec.Retrain }
 func (s setup) defends() bool  { return s.retrains() && s.spec.Defense != none }
+
+// checksClean reports whether the run trains a clean model to hold against the given one.
+func (s setup) checksClean() bool { return s.given.clean != nil && s.spec.retrainsClean(s.extent) }
 
 // inFeatures reports whether the poison is made of a frozen network's embeddings.
 func (s setup) inFeatures() bool { return s.spec.Frozen && s.spec.Solver == exactSolver }

@@ -12,9 +12,33 @@ import (
 	"poisonlab/shared/tensor"
 )
 
-// findData returns the data set as the run will use it, and settles the Spec's scaling.
+// findInputs returns the data set as the run will use it, and the Spec's weights in
+// that set's order and units. It settles the Spec's scaling.
+func findInputs(ctx context.Context, s *Spec, env Env, extent extent) (*dataset.Dataset, modelFiles, error) {
+	files, err := readModelFiles(ctx, s, env, extent)
+	if err != nil {
+		return nil, files, err
+	}
+	data, err := chooseRows(ctx, *s, env)
+	if err != nil {
+		return nil, files, err
+	}
+	if err := files.arrange(*s, data); err != nil {
+		return nil, files, err
+	}
+	err = files.scale(s, data)
+	return data, files, err
+}
+
+// findData is findInputs for one who needs only the data.
 func findData(ctx context.Context, s *Spec, env Env) (*dataset.Dataset, error) {
-	found, err := loadData(ctx, *s, env)
+	data, _, err := findInputs(ctx, s, env, wholeRun)
+	return data, err
+}
+
+// chooseRows returns a copy of the data set, with the Spec's points and valid range.
+func chooseRows(ctx context.Context, s Spec, env Env) (*dataset.Dataset, error) {
+	found, err := loadData(ctx, s, env)
 	if err != nil {
 		return nil, err
 	}
@@ -30,14 +54,6 @@ func findData(ctx context.Context, s *Spec, env Env) (*dataset.Dataset, error) {
 	data.Train = stage.First(data.Train, s.Limit)
 	data.Test = stage.First(data.Test, s.TestLimit)
 
-	// Weights that a user brings expect a table's columns as they are.
-	bringsWeights := s.TargetIsFile() || s.Target == given || s.Clean != ""
-	if s.Normalize == auto && bringsWeights && !data.IsImage() && !s.synthetic() {
-		s.Normalize = none
-	}
-	if s.Normalize == none {
-		data.Mean, data.Std = nil, nil
-	}
 	if data.Train.Len() == 0 || data.Test.Len() == 0 || data.Train.Width == 0 {
 		return nil, badInput("%s needs training and test points with at least one feature, and has %d, %d and %d",
 			data.Name, data.Train.Len(), data.Test.Len(), data.Train.Width)

@@ -1,30 +1,29 @@
 package experiment
 
 import (
-	"context"
+	"cmp"
 	"slices"
-	"strings"
 
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/internal/model"
+	"poisonlab/shared/internal/owner"
 	"poisonlab/shared/weights"
 )
 
-// buildModel makes the net, reads the weights that the Spec brings, and settles its intercept.
-func buildModel(ctx context.Context, s *Spec, env Env, data *dataset.Dataset) (net *model.Net, in givenInputs, err error) {
-	var cleanSet, targetSet weights.Set
-	if s.Clean != "" {
-		if cleanSet, err = readWeights(ctx, env, s.Clean); err != nil {
-			return nil, in, err
-		}
+// buildModel settles the Spec's training and intercept, makes the net, and puts the
+// Spec's weights in it. It adds what it has to say of them to the data's notes.
+func buildModel(s *Spec, files *modelFiles, data *dataset.Dataset) (net *model.Net, in givenInputs, err error) {
+	adoptRecipe(s, files, data)
+	fillTraining(s)
+	fillOwnMLP(s, data.Train.Len())
+	if err := cmp.Or(s.checkNumbers(), checkVictim(*s)); err != nil {
+		return nil, in, err
 	}
-	if s.TargetIsFile() {
-		if targetSet, err = readWeights(ctx, env, s.Target); err != nil {
-			return nil, in, explainTarget(s.Target, err)
-		}
-	}
-	brought := slices.Concat(cleanSet, targetSet)
-	config := configOf(s.Model, data.Shape, brought)
+	data.Source.Notes = slices.Concat(data.Source.Notes, files.notes)
+	in.warnings = files.warnings
+
+	brought := slices.Concat(files.clean, files.target)
+	config := configOf(*s, data, brought)
 	if !s.network() {
 		// Without an intercept τ is exact, which is what the teaching sets are for.
 		teaching := s.synthetic() && data.Classes != nil
@@ -33,14 +32,18 @@ func buildModel(ctx context.Context, s *Spec, env Env, data *dataset.Dataset) (n
 		fill(&s.Intercept, !teaching || bringsBias)
 		config.NoIntercept = !*s.Intercept
 	}
-	if net, err = newNet(config, data); err != nil {
+	if net, err = model.New(config); err != nil {
+		return nil, in, BadInput(err)
+	}
+	if in.clean, err = importWeights(s.Clean, files.clean, s.Model, net); err != nil {
 		return nil, in, err
 	}
-	if in.clean, err = importWeights(s.Clean, cleanSet, s.Model, net, data); err != nil {
-		return nil, in, err
+	in.owner = &owner.Model{
+		Name: fileName(s.Clean), Given: in.clean, Config: config, Standard: files.standard, Omitted: files.omitted,
+		ActivationAssumed: s.Model == mlpModel && files.clean.Recipe() == nil, Unchecked: s.Compare != nil && !*s.Compare,
 	}
 	if s.Target != given {
-		in.target, err = importWeights(s.Target, targetSet, s.Model, net, data)
+		in.target, err = importWeights(s.Target, files.target, s.Model, net)
 		return net, in, err
 	}
 	in.target = s.TargetWeights
@@ -51,41 +54,24 @@ func buildModel(ctx context.Context, s *Spec, env Env, data *dataset.Dataset) (n
 	return net, in, nil
 }
 
-// configOf takes a ResNet's stem from any weights that it must hold.
-func configOf(name string, shape []int, set weights.Set) model.Config {
+// configOf gives a model one output for each class, or one in all for two classes or
+// none. It takes a ResNet's stem from any weights that it must hold.
+func configOf(s Spec, data *dataset.Dataset, set weights.Set) model.Config {
 	const wideKernel = 7
 	stem, _ := set.Find("conv1.weight")
-	return model.Config{Name: name, Input: shape, WideStem: len(stem.Shape) == 4 && stem.Shape[3] == wideKernel}
-}
-
-// newNet gives a model one output for each class, or one in all for two classes or none.
-func newNet(config model.Config, data *dataset.Dataset) (*model.Net, error) {
-	config.Outputs = 1
+	config := model.Config{Name: s.Model, Input: data.Shape, Outputs: 1, WideStem: len(stem.Shape) == 4 && stem.Shape[3] == wideKernel}
 	if len(data.Classes) > 2 {
 		config.Outputs = len(data.Classes)
 	}
-	net, err := model.New(config)
-	return net, BadInput(err)
+	if s.Model == mlpModel {
+		config.Hidden, config.Activation = s.Hidden, cmp.Or(s.Activation, model.UsualActivation(s.Hidden))
+	}
+	return config
 }
 
-func readWeights(ctx context.Context, env Env, name string) (weights.Set, error) {
-	if env.LoadWeights == nil {
-		return nil, badInput("the weights file %q cannot be read here: choose a target among %s", name, strings.Join(Choices("target"), ", "))
-	}
-	set, err := env.LoadWeights(ctx, name)
-	if err == nil && len(set) == 0 {
-		return nil, badInput("%s holds no tensors: save the model's state dict again", name)
-	}
-	return set, err
-}
-
-func importWeights(file string, set weights.Set, modelName string, net *model.Net, data *dataset.Dataset) ([]float64, error) {
+func importWeights(file string, set weights.Set, modelName string, net *model.Net) ([]float64, error) {
 	if set == nil {
 		return nil, nil
-	}
-	set, err := inColumnOrder(set, data.Columns)
-	if err != nil {
-		return nil, badInput("%s does not fit %s: %w", file, data.Name, err)
 	}
 	theta, err := net.Import(set)
 	if err != nil {

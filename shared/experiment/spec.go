@@ -13,7 +13,7 @@ type Spec struct {
 	Data      string `json:"data,omitempty" help:"a named data set, or a path"`
 	Test      string `json:"test,omitempty" help:"a test file for your own data (default: a seeded split)"`
 	Label     string `json:"label,omitempty" help:"a table's label column"`
-	Normalize string `json:"normalize,omitempty" help:"how features are scaled: auto is standard, but none for a table with your own weights"`
+	Normalize string `json:"normalize,omitempty" help:"how features are scaled: auto is standard, but for a table with your own weights it is their scaler (model), or none"`
 	Limit     int    `json:"limit,omitempty" help:"use only the first N training points"`
 	TestLimit int    `json:"test_limit,omitempty" help:"score on only the first N test points"`
 	DataOptions
@@ -26,10 +26,14 @@ type Spec struct {
 	Upper []float64 `json:"upper,omitempty"`
 
 	Model       string   `json:"model,omitempty" help:"the victim's model"`
+	Hidden      []int    `json:"hidden,omitempty" help:"an mlp's hidden widths, such as 64,32 (default: those of your weights, or 784,784)"`
+	Activation  string   `json:"activation,omitempty" help:"what follows an mlp's hidden layers (default: relu, but leaky-relu for the widths 784,784)"`
 	Loss        string   `json:"loss,omitempty" help:"the victim's loss"`
 	WeightDecay *float64 `json:"weight_decay,omitempty" help:"λ in the penalty (λ/2)·‖W‖² (default: 1e-3 for linear models on real data)"`
+	ClassWeight string   `json:"class_weight,omitempty" help:"how much each class's loss counts, as in scikit-learn; it also takes a weight for each class, such as 1,4"`
 	Intercept   *bool    `json:"intercept,omitempty" help:"give a linear model a bias (default: yes, except on toy, or and gaussian)"`
-	Clean       string   `json:"clean,omitempty" help:"a weights file to use as the clean model, instead of training one"`
+	Clean       string   `json:"clean,omitempty" help:"your own model's file: it supplies the scaling, widths and recipe that it can"`
+	Compare     *bool    `json:"compare,omitempty" help:"stop if retraining on the clean data does not give your own model back (default: yes)"`
 	Frozen      bool     `json:"frozen,omitempty" help:"keep the clean network's features; attack and retrain only its last layer"`
 
 	Trainer      string   `json:"trainer,omitempty" help:"how the victim trains"`
@@ -40,6 +44,9 @@ type Spec struct {
 	Schedule     string   `json:"schedule,omitempty" help:"how the trainer's step size falls"`
 	Augment      *bool    `json:"augment,omitempty" help:"train on random crops and flips (default: for ResNets)"`
 	GradientClip float64  `json:"gradient_clip,omitempty" help:"limit the length of each training gradient"`
+	// Defaulted is set by Resolve. It names the training keys that have their defaults
+	// only until the model's file is read, which may know better. A Result's Spec has none.
+	Defaulted []string `json:"defaulted,omitempty"`
 
 	Target      string  `json:"target,omitempty" help:"the weights to push the model to: a method, or a weights file"`
 	EpsW        float64 `json:"eps_w,omitempty" help:"how far gradpc and randompc move the clean weights"`

@@ -24,9 +24,9 @@ func checkChoices(s Spec) error {
 	for _, key := range allKeys() {
 		value, _ := key.Get(s).(string)
 		choices := Choices(key.Name)
-		takesPath := key.Name == "data" || key.Name == "target"
+		takesMore := key.Name == "data" || key.Name == "target" || key.Name == "class_weight" // a path, or numbers
 		givenPoison := key.Name == "attack" && value == given
-		if choices != nil && value != "" && !takesPath && !givenPoison && !slices.Contains(choices, value) {
+		if choices != nil && value != "" && !takesMore && !givenPoison && !slices.Contains(choices, value) {
 			return badInput("%v cannot be %q: choose one of %s", advice.Key(key.Name), value, strings.Join(choices, ", "))
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"poisonlab/shared/internal/engine"
 	"poisonlab/shared/internal/model"
 	"poisonlab/shared/internal/numeral"
+	"poisonlab/shared/internal/owner"
 	"poisonlab/shared/internal/progress"
 	"poisonlab/shared/internal/stage"
 	"poisonlab/shared/internal/train"
@@ -20,6 +21,8 @@ type CleanInput struct {
 	Whole stage.Learner
 	// Given, if set, has weights to use instead of training.
 	Given []float64
+	// Owner, if set, asks for training all the same, and for a check against Given.
+	Owner *owner.Model
 	Cache stage.Entry
 
 	// Freeze asks for a victim that retrains only its last layer, whose features
@@ -33,10 +36,15 @@ type Clean struct {
 	stage.Summary
 	Victim stage.Victim
 	Model  stage.Model
+	// Given is set after a check.
+	Given *Given
 }
 
 // TrainClean trains the clean model, or takes it as given.
 func TrainClean(m progress.Monitor, in CleanInput) (Clean, error) {
+	if in.Owner != nil {
+		return in.trainInPlaceOfGiven(m)
+	}
 	fit, cached, err := in.fitWhole(m)
 	if err != nil {
 		return Clean{}, err

@@ -60,6 +60,10 @@ func (d Draft) Applies(key string) bool {
 		return targeted
 	case "frozen":
 		return network
+	case "hidden", "activation":
+		return d.Value("model") == "mlp"
+	case "compare":
+		return d["clean"] != ""
 	case "intercept":
 		return !network
 	case Budgets, Repeats:

@@ -26,6 +26,7 @@ const (
 	Switch        // on or off
 	Optional      // yes, no, or the default
 	List          // texts with commas between them
+	Wholes        // integers with commas between them
 	Raw           // JSON, for the keys that hold points
 )
 
@@ -43,7 +44,7 @@ var kinds = map[reflect.Type]Kind{
 	reflect.TypeFor[int](): Whole, reflect.TypeFor[uint64](): Whole,
 	reflect.TypeFor[float64](): Real, reflect.TypeFor[*float64](): Real,
 	reflect.TypeFor[bool](): Switch, reflect.TypeFor[*bool](): Optional,
-	reflect.TypeFor[*experiment.Share](): Percent,
+	reflect.TypeFor[*experiment.Share](): Percent, reflect.TypeFor[[]int](): Wholes,
 }
 
 // Fields lists the keys of a Spec, in order.
@@ -106,6 +107,10 @@ func (f Field) parse(text string) (value any, err error) {
 	case Percent:
 		value, err = parsePercent(text)
 		fix = "give a percentage, such as 3 or 0.5"
+	case Wholes:
+		var numbers []uint
+		err = json.Unmarshal([]byte("["+text+"]"), &numbers)
+		value, fix = numbers, "give whole numbers with commas between them, such as 64, 32"
 	case Raw:
 		err = json.Unmarshal([]byte(text), &value)
 		fix = "give a list in JSON, or nothing"
@@ -128,6 +133,8 @@ func (f Field) write(value json.RawMessage) string {
 		return text
 	case f.Kind == List && json.Unmarshal(value, &texts) == nil:
 		return strings.Join(texts, ", ")
+	case f.Kind == Wholes:
+		return strings.Trim(string(value), "[]")
 	case f.Kind == Percent && json.Unmarshal(value, &x) == nil:
 		return writePercent(x)
 	case f.Kind == Switch, f.Kind == Optional:

@@ -18,8 +18,8 @@ type Section struct {
 // Section takes any other that none names.
 var Sections = sync.OnceValue(func() []Section {
 	sections := []Section{
-		{"Data and model", strings.Fields("data model label test frozen"), slices.Concat(ownDataKeys[2:], strings.Fields(
-			"limit test_limit normalize clean loss weight_decay intercept "+
+		{"Data and model", strings.Fields("data model hidden label test frozen"), slices.Concat(ownDataKeys[2:], strings.Fields(
+			"limit test_limit normalize clean compare activation loss class_weight weight_decay intercept "+
 				"trainer epochs batch_size learning_rate momentum schedule augment gradient_clip"))},
 		{"Attack", strings.Fields("attack budget target eps_w clip sweep budgets repeats"), strings.Fields(
 			"metric steps step_size target_scale target_budget target_steps repeat replace")},

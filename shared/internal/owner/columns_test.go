@@ -1,4 +1,4 @@
-package experiment
+package owner
 
 import (
 	"fmt"
@@ -11,13 +11,14 @@ import (
 func TestNamedWeightsFollowTheColumns(t *testing.T) {
 	set := weights.Set{{Name: "weight", Values: []float64{1, 2, 3, 4, 5, 6}, Features: []string{"plan_a", "age", "fee"}}}
 	for columns, want := range map[string]string{
-		"age fee plan=a":    "[2 3 1 5 6 4]",
-		"plan=a years fee":  "[1 2 3 4 5 6]",
-		"years fee plan=a":  `no feature "years"`,
-		"id plan=a age fee": `no feature "id"`,
-		"age fee":           "3 features, and the table 2",
+		"age fee plan=a":        "[2 3 1 5 6 4]",
+		"plan=a years fee":      "[1 2 3 4 5 6]",
+		"years fee plan=a":      `no feature "years"`,
+		"id plan=a age fee":     `no feature "id"`,
+		"age fee plan=b plan=a": "[2 3 0 1 5 6 0 4]",
+		"age fee":               "3 features, and the table 2",
 	} {
-		ordered, err := inColumnOrder(set, strings.Fields(columns))
+		ordered, _, err := InColumnOrder(set, strings.Fields(columns))
 		if got := fmt.Sprint(ordered, err); !strings.Contains(got, want) {
 			t.Errorf("%s: got %s", columns, got)
 		}
