@@ -26,6 +26,10 @@ func findTop(sample []sampledRow, label string) (top int, named bool) {
 		}
 		return top, true
 	}
+	// An unnamed index and one column have a header with a single name.
+	if top > 0 && usual == 2 && len(sample[top-1].cells) == 2 && len(sample[top].cells) == 2 && !isNumber(sample[top-1].cells[1]) && isNumber(sample[top].cells[1]) {
+		return top - 1, true
+	}
 	// Rows above the first full one may be data with gaps, or a header with an unnamed column.
 	for top > 0 && filled(sample[top-1].cells) > 1 {
 		above := sample[top-1].cells

@@ -123,6 +123,14 @@ func (l Labels) tooMany(i, count int) error {
 	return l.blameColumn(l.errorAt(i, what, count, advice.Key("label")))
 }
 
+// blameSingletons offers a fix for labels that all differ.
+func (l Labels) blameSingletons(err error) error {
+	if l.Text == nil {
+		return fixable{err, squaredLoss}
+	}
+	return l.blameColumn(err)
+}
+
 // blameColumn offers another column for labels that cannot be classes.
 func (l Labels) blameColumn(err error) error {
 	if l.otherColumn == "" {

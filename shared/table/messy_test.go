@@ -127,6 +127,10 @@ func TestColumnsThatOnlyTellRowsApartAreLeftOut(t *testing.T) {
 			wantNotes(t, d, "Left out ", "--include")
 		}
 	}
+	boats := "boat,label\n" + rowsOf(200, func(i int) string { return fmt.Sprintf("%x,%d", i*7%30, i%2) })
+	wantNotes(t, read(t, boats, Options{}), `Read the column "boat" as categories`)
+	_, err := parseAndBuild([]byte(",y\n"+rowsOf(30, func(i int) string { return fmt.Sprintf("%d,%d", i, i%2) })), Options{})
+	wantError(t, err, "but for ids and row numbers")
 	line := "x,y\n" + rowsOf(30, func(i int) string { return fmt.Sprintf("%d,%d.5", i+1, 2*i) })
 	wantColumns(t, read(t, line, Options{Regression: true}), "x")
 }

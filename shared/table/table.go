@@ -124,7 +124,7 @@ func build(train, test *Sheet, o Options) (*dataset.Dataset, error) {
 		return nil, err
 	}
 	d.Source = g.source
-	if o.Label == "" {
+	if o.Label == "" && !slices.Contains(labelNames, fold(labelOf(fields).name)) {
 		trainLabels.otherColumn = likelyLabel(g, fields)
 	}
 	classes, err := numberTraining(d, trainLabels, o)
@@ -144,7 +144,7 @@ func build(train, test *Sheet, o Options) (*dataset.Dataset, error) {
 		return nil, err
 	}
 	if err := holdOut(d, train.Name, o.Seed); err != nil {
-		return nil, trainLabels.blameColumn(err)
+		return nil, trainLabels.blameSingletons(err)
 	}
 	fillGaps(d)
 	measure(d)

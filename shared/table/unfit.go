@@ -26,6 +26,8 @@ const (
 	fewRows = 10
 	// mostMistakes is the largest share of words among numbers that can be slips.
 	mostMistakes = 0.1
+	// fewWords can be slips even where they are a larger share, in a short table.
+	fewWords = 5
 )
 
 var (
@@ -150,15 +152,16 @@ func (f *field) unfitness(g *grid, values int, leftmost bool) string {
 // categories like "0, 1, 2, 3+", or codes like a ticket's, or else numbers with mistakes.
 func (f *field) settleMixture(g *grid, values int, crowded bool) {
 	p := &g.profiles[f.column]
-	recurs := f.categories.counts[p.texts.cell] > 1
-	switch {
-	case crowded && values > fewValues && float64(p.words()) > mostMistakes*float64(p.numbers+p.words()):
-		f.numeric = false
-	case !crowded && values <= fewValues && recurs:
-		f.numeric = false
-		g.notef("Read %s as categories, since it has words such as %s among its numbers.", g.columnName(f.column), quote(p.texts.cell))
-	default:
+	tooManyForSlips := p.words() >= fewWords && float64(p.words()) > mostMistakes*float64(p.numbers+p.words())
+	levels := !crowded && values <= fewValues && f.categories.counts[p.texts.cell] > 1
+	if !tooManyForSlips && !levels {
 		f.categories = nil
+		return
+	}
+	f.numeric = false
+	if !crowded {
+		g.notef("Read %s as categories, since %d of its cells are words such as %s; if they are mistakes, correct them.",
+			g.columnName(f.column), p.words(), quote(p.texts.cell))
 	}
 }
 
