@@ -13,9 +13,17 @@ type benchmark struct {
 }
 
 var benchmarks = []benchmark{
+	{"enron-fit", enronFit},
+	{"enron-clip", enronClipped},
+	{"enron-tenfold", enronTenfold},
+	{"audit-cancer", auditRace("`audit` of breast cancer", (*runner).breastCancer)},
+	{"audit-adult", auditRace("`audit` of Adult", (*runner).adult)},
+	{"mnist-clip", mnistClipped},
+	{"estimate-mlp", defaultRun("mlp")},
+	{"estimate-cnn", defaultRun("cnn")},
 	{"product", race("1800×784×784 product", task{Kind: "product", Steps: 50}, 3, 0.8)},
 	{"attack-linear", linearRace},
-	{"mnist", wholeRun},
+	{"mnist-run", wholeRun},
 	{"attack-mlp", attackRace("mlp", 1800, 6, 2, 1)},
 	{"attack-cnn", attackRace("cnn", 600, 3, 2, 1.5)},
 	{"attack-resnet18", attackRace("resnet18", 64, 2, 1, 1.2)},
@@ -68,7 +76,7 @@ func linearRace(ctx context.Context, r *runner) ([]row, error) {
 	byHand := t
 	byHand.Kind = "closed-form"
 	best, err := alternate(ctx, 3, entry{r.ours, t}, entry{r.peer, t}, entry{r.peer, byHand})
-	return []row{speedRow("attack step, linear, 1800 points", best[0], best[1], 2), speedRow("  the same", best[0], best[2], 2)}, err
+	return []row{speedRow("attack step, linear, 1800 points", best[0], best[1], 2), speedRow("the same", best[0], best[2], 2)}, err
 }
 
 // crowded starts four runs at once, with a thread for every processor and then
@@ -95,23 +103,18 @@ func tenfold(model string, points, steps int) func(context.Context, *runner) ([]
 		small := task{Kind: "attack", Model: model, Points: points, Steps: 4 * steps}
 		large := task{Kind: "attack", Model: model, Points: 10 * points, Steps: steps}
 		best, err := alternate(ctx, 2, entry{r.ours, small}, entry{r.ours, large})
-		slowdown := best[1].Seconds / best[0].Seconds
-		copies := func(bytes int64) float64 { return float64(bytes) / float64(4*9*points*imageOf(model).pixels()) }
-		// The four are the poison, its gradient and Adam's two moments. Labels and logits add a little.
-		added := copies(best[1].DeviceBytes - best[0].DeviceBytes)
+		const slowest, mostCopies = 11, 4.5
+		// Four copies are the poison, its gradient and Adam's two moments. Labels and logits add a little.
+		memory := func(work string, small, large int64) (row, float64) {
+			copies := float64(large-small) / float64(4*9*points*imageOf(model).pixels())
+			return row{work: work, ours: megabytes(large), other: megabytes(small), note: fmt.Sprintf("%.1f float32 copies of the added poison", copies)}, copies
+		}
+		device, copies := memory("device memory", best[0].DeviceBytes, best[1].DeviceBytes)
+		process, _ := memory("peak memory", best[0].peakBytes, best[1].peakBytes)
 		return []row{
-			{
-				fmt.Sprintf("%s attack step, %d → %d points", model, points, 10*points), duration(best[0].Seconds), "→ " + duration(best[1].Seconds),
-				fmt.Sprintf("%.1f×", slowdown), "≤ 11×", remark(slowdown <= 11, ""),
-			},
-			{
-				"  device memory", megabytes(best[0].DeviceBytes), "→ " + megabytes(best[1].DeviceBytes),
-				fmt.Sprintf("%.1f", added), "≈ 4", remark(added < 4.5, "copies of the added poison"),
-			},
-			{
-				"  peak memory of the process", megabytes(best[0].peakBytes), "→ " + megabytes(best[1].peakBytes),
-				fmt.Sprintf("%.1f", copies(best[1].peakBytes-best[0].peakBytes)), "", "copies of the added poison",
-			},
+			growthRow(fmt.Sprintf("attack step, %s, %d points", model, 10*points), duration, best[0].Seconds, best[1].Seconds, slowest),
+			device.expect(copies < mostCopies, "under %g copies", mostCopies),
+			process,
 		}, err
 	}
 }
@@ -129,11 +132,12 @@ func wholeRun(ctx context.Context, r *runner) ([]row, error) {
 	ours, peer := both[0], both[1]
 	rows := []row{
 		speedRow("whole MNIST run, against two fits", ours, peer, 1),
-		{"  peak memory", megabytes(ours.peakBytes), megabytes(peer.peakBytes), "", "< 1 GB", remark(ours.peakBytes < 1e9, "")},
+		memoryRow(ours, peer).expect(ours.peakBytes < 1e9, "under 1 GB"),
 	}
-	for i, label := range []string{"  clean accuracy", "  accuracy with poison.npz"} {
-		a, b := 100*ours.Accuracies[i], 100*peer.Accuracies[i]
-		rows = append(rows, row{label, fmt.Sprintf("%.2f%%", a), fmt.Sprintf("%.2f%%", b), "", "± 2", remark(math.Abs(a-b) <= 2, "")})
+	for i, work := range []string{"clean test accuracy", "test accuracy with the poison"} {
+		const agreement = 0.02
+		a, b := ours.Accuracies[i], peer.Accuracies[i]
+		rows = append(rows, row{work: work, ours: percent(a), other: percent(b)}.expect(math.Abs(a-b) <= agreement, "within 2 points"))
 	}
 	return rows, nil
 }

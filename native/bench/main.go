@@ -1,20 +1,26 @@
-// Command bench times poisonlab beside NumPy, PyTorch and scikit-learn, and prints
-// the ratios. Every measurement has a process of its own, so that neither side's
-// threads or memory disturb the other's.
+// Command bench times poisonlab beside NumPy, PyTorch, scikit-learn and its own first
+// release, and prints a Markdown table. Every measurement has a process of its own, so
+// that neither side's threads or memory disturb the other's.
 package main
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"fmt"
 	"log"
 	"os"
 	"os/signal"
 	"regexp"
+	"strings"
 )
 
 func main() {
-	python := flag.String("python", "python3", "an interpreter that has requirements.txt installed")
+	var from sources
+	flag.StringVar(&from.python, "python", "python3", "an interpreter that has requirements.txt installed")
+	flag.StringVar(&from.binary, "binary", "poisonlab", "this version's command")
+	flag.StringVar(&from.release, "release", "", "the first release's command")
+	flag.StringVar(&from.data, "data", "", "a folder with the breast cancer, Adult and Enron files")
 	only := flag.String("only", "", "a regular expression that selects benchmarks by name")
 	child := flag.String("measure", "", "measure one task, given as JSON, in this process")
 	var where placement
@@ -28,7 +34,7 @@ func main() {
 	if *child != "" {
 		err = serve(ctx, *child)
 	} else {
-		err = compare(ctx, *python, *only, where)
+		err = compare(ctx, from, *only, where)
 	}
 	stop()
 	if err != nil {
@@ -36,7 +42,7 @@ func main() {
 	}
 }
 
-func compare(ctx context.Context, python, only string, where placement) error {
+func compare(ctx context.Context, from sources, only string, where placement) error {
 	hardware, err := where.describe()
 	if err != nil {
 		return err
@@ -45,28 +51,50 @@ func compare(ctx context.Context, python, only string, where placement) error {
 	if err != nil {
 		return err
 	}
-	r, err := newRunner(python)
+	r, err := newRunner(from, where)
 	if err != nil {
 		return err
 	}
 	defer r.close()
-	r.placement = where
 	versions, err := r.peer(ctx, task{Kind: "versions"})
 	if err != nil {
 		return err
 	}
 	fmt.Printf("%s; %s\n\n", hardware, versions.Note)
-	fmt.Println(row{"", "poisonlab", "peer", "ratio", "goal", ""})
+	return report(ctx, r, chosen)
+}
+
+// report prints the table, and under it what was skipped and which bounds were missed.
+func report(ctx context.Context, r *runner, chosen []benchmark) error {
+	fmt.Println(tableHead)
+	var remarks []string
+	var failures []error
 	for _, b := range chosen {
 		rows, err := b.run(ctx, r)
-		if err != nil {
-			return fmt.Errorf("%s: %w", b.name, err)
+		if _, skipped := errors.AsType[absent](err); skipped {
+			remarks = append(remarks, fmt.Sprintf("SKIPPED %s: %v", b.name, err))
+			continue
 		}
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if err != nil { // the others took long enough to be worth finishing
+			failures = append(failures, fmt.Errorf("%s: %w", b.name, err))
+			continue
+		}
+		name := b.name
 		for _, row := range rows {
-			fmt.Println(row)
+			fmt.Println(row.markdown(name))
+			name = ""
+			if row.missed != "" {
+				remarks = append(remarks, fmt.Sprintf("MISSED %s, %s: expected %s", b.name, row.work, row.missed))
+			}
 		}
 	}
-	return nil
+	if remarks != nil {
+		fmt.Printf("\n%s\n", strings.Join(remarks, "\n"))
+	}
+	return errors.Join(failures...)
 }
 
 func choose(only string, where placement) ([]benchmark, error) {

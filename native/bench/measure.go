@@ -46,6 +46,10 @@ func measure(ctx context.Context, t task) (measurement, error) {
 		return measurement{}, exportMNIST(ctx, t.Dir)
 	case "mnist":
 		return timeMNIST(ctx, dev, t.Dir)
+	case "hinge":
+		return timeFit(ctx, dev, t)
+	case "estimate-run", "estimate-audit":
+		return firstEstimate(ctx, dev, t)
 	default:
 		return measurement{}, fmt.Errorf("unknown task %q", t.Kind)
 	}

@@ -26,6 +26,8 @@ type task struct {
 	// Steps is how many are timed, after one that warms up.
 	Steps int    `json:"steps"`
 	Dir   string `json:"dir"`
+	// Spec is that of a whole command, or of a fit.
+	Spec json.RawMessage `json:"spec,omitempty"`
 	// The runner fills these in.
 	Device    string `json:"device"`
 	Precision string `json:"precision"`
@@ -38,19 +40,27 @@ type measurement struct {
 	Note        string     `json:"note"`
 	Accuracies  [2]float64 `json:"accuracies"` // clean and poisoned
 	DeviceBytes int64      `json:"device_bytes"`
+	Objective   float64    `json:"objective"`
+	// Estimate is a command's first estimate of its Seconds.
+	Estimate float64 `json:"estimate"`
 
 	peakBytes int64
+	result    result
 }
 
 // runner starts the processes that measure.
 type runner struct {
 	placement
-	self, python string
+	sources
+	self string
 	// dir holds the peers' scripts, and files that pass between the sides.
 	dir string
 }
 
-func newRunner(python string) (*runner, error) {
+// sources are the programs and the data that the benchmarks use.
+type sources struct{ python, binary, release, data string }
+
+func newRunner(from sources, where placement) (*runner, error) {
 	self, err := os.Executable()
 	if err != nil {
 		return nil, err
@@ -59,7 +69,7 @@ func newRunner(python string) (*runner, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &runner{self: self, python: python, dir: dir}
+	r := &runner{placement: where, sources: from, self: self, dir: dir}
 	if err := os.CopyFS(dir, peerScripts); err != nil {
 		r.close()
 		return nil, err
@@ -94,7 +104,7 @@ func (r *runner) peer(ctx context.Context, t task) (measurement, error) {
 	for _, library := range []string{"OMP", "MKL", "OPENBLAS"} {
 		cmd.Env = append(cmd.Env, fmt.Sprint(library, "_NUM_THREADS=", runtime.GOMAXPROCS(0)))
 	}
-	if t.Kind != "mnist" {
+	if t.Kind != "mnist" && t.Kind != "hinge" {
 		// Otherwise glibc returns each large tensor to the system, and PyTorch pays for fresh pages at every step.
 		cmd.Env = append(cmd.Env, "MALLOC_MMAP_MAX_=0", "MALLOC_TRIM_THRESHOLD_=68719476736")
 	}

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -38,7 +39,9 @@ def product() -> dict[str, Step]:
     return {"NumPy": lambda: np.matmul(a, b, out=c)}
 
 
-def measure(kind: str, model: str, points: int, steps: int, dir: str, device: str, precision: str) -> dict[str, object]:
+def measure(
+    kind: str, model: str, points: int, steps: int, dir: str, device: str, precision: str, spec: dict[str, Any] | None = None
+) -> dict[str, object]:
     if device != "cpu":
         from card import product_on_card, use_card
 
@@ -56,6 +59,10 @@ def measure(kind: str, model: str, points: int, steps: int, dir: str, device: st
         from fits import two_fits
 
         return two_fits(Path(dir))
+    if kind == "hinge":
+        from hinge import hinge_fit
+
+        return hinge_fit(spec or {}, steps)
     from steps import attack_steps, closed_form_step, training_steps
 
     if kind == "closed-form":
