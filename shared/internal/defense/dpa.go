@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"poisonlab/shared/internal/engine"
-	"poisonlab/shared/internal/model"
 	"poisonlab/shared/internal/progress"
 	"poisonlab/shared/internal/train"
 )
@@ -27,46 +26,28 @@ func partitionAndVote(m progress.Monitor, c Case) (Outcome, error) {
 			}
 		}
 	}
-	var voters []*engine.Evaluator
-	for _, set := range sets {
-		if set.Len() == 0 {
-			break
-		}
-		e, err := c.Open(set, model.Inference)
-		if err != nil {
-			return Outcome{}, err
-		}
-		defer e.Close()
-		voters = append(voters, e)
+	ballot, err := openBallot(c.Problem, sets[:]...)
+	if err != nil {
+		return Outcome{}, err
 	}
+	defer ballot.close()
 	for parts := partition(c.Set, int(c.Settings["partitions"])); state.Next < len(parts); {
-		theta, err := c.trainPartition(m.Inner(), parts[state.Next], state.Next)
-		if err != nil {
-			return Outcome{}, err
-		}
-		for s, e := range voters {
-			if err := vote(e, theta, state.Votes[s]); err != nil {
+		models := make([][]float64, min(ballot.size, len(parts)-state.Next))
+		for k := range models {
+			if models[k], err = c.trainPartition(m.Inner(), parts[state.Next+k], state.Next+k); err != nil {
 				return Outcome{}, err
 			}
 		}
-		state.Next++
+		if err := ballot.vote(models, state.Votes[:]); err != nil {
+			return Outcome{}, err
+		}
+		state.Next += len(models)
 		m.Report(progress.At(state.Next, len(parts)))
 		if err := m.Checkpoint(func() any { return &state }); err != nil {
 			return Outcome{}, err
 		}
 	}
 	return Outcome{Votes: state.Votes[0], OwnVotes: state.Votes[1]}, nil
-}
-
-// vote adds one model's predictions to the tally of each of the evaluator's points.
-func vote(e *engine.Evaluator, theta []float64, tallies [][]int) error {
-	e.Load(theta)
-	e.Forward()
-	outputs := e.Outputs()
-	for i, votes := range tallies {
-		votes[outputs.Class(i)]++
-	}
-	return e.Err()
 }
 
 func (c Case) trainPartition(m progress.Monitor, rows []int, index int) ([]float64, error) {

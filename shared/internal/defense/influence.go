@@ -1,11 +1,6 @@
 package defense
 
 import (
-	"errors"
-
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-
 	"poisonlab/shared/internal/descent"
 	"poisonlab/shared/internal/engine"
 	"poisonlab/shared/internal/model"
@@ -18,6 +13,8 @@ const (
 	mostFactorised = 400
 	// influenceDamping is added to the Hessian's diagonal, as Koh and Liang do.
 	influenceDamping = 0.01
+	// influenceSmoothing rounds the hinge, which has no Hessian of its own.
+	influenceSmoothing = 0.5
 	// hessianSample is how many points stand for the set in a network's Hessian.
 	hessianSample = 1000
 )
@@ -61,7 +58,7 @@ func (c Case) openHessian() (*hessian, error) {
 	}
 	h := &hessian{Evaluator: e, arena: engine.Arena{Device: c.Device}}
 	h.narrow = h.arena.Real(c.Net.Params)
-	e.Smoothing = 0.5 // the hinge has no Hessian of its own
+	e.Smoothing = influenceSmoothing
 	e.Load(c.scorer(c.Trained))
 	e.Forward()
 	return h, nil
@@ -77,65 +74,6 @@ func (h *hessian) multiply(dst, v tensor.Buffer, damping float64) {
 	engine.Assign(h.Device, dst, damping, v)
 	h.AddCurvature(dst, 1/h.Set.Mass(), h.narrow)
 	h.Penalize(dst, v, 1)
-}
-
-func (c Case) selfInfluence() ([]float64, error) {
-	h, err := c.openHessian()
-	if err != nil {
-		return nil, err
-	}
-	defer h.close()
-	size := c.Net.Params
-	unit, column := h.arena.Wide(size), h.arena.Wide(size)
-	if err := h.arena.Err(); err != nil {
-		return nil, err
-	}
-	matrix, vector := mat.NewSymDense(size, nil), make([]float64, size)
-	for i := range size {
-		clear(vector)
-		vector[i] = 1
-		c.Device.Write(unit, vector)
-		h.multiply(column, unit, 0)
-		c.Device.Read(matrix.RawSymmetric().Data[i*size:(i+1)*size], column)
-	}
-	if err := h.Err(); err != nil {
-		return nil, err
-	}
-	// Softmax, or a feature that never varies, leaves the Hessian singular.
-	var factor mat.Cholesky
-	for damping, tries := 1e-9*max(matrix.Trace()/float64(size), 1e-9), 0; ; damping, tries = 10*damping, tries+1 {
-		for i := range size {
-			matrix.SetSym(i, i, matrix.At(i, i)+damping)
-		}
-		if factor.Factorize(matrix) {
-			break
-		}
-		if tries == 12 {
-			return nil, errors.New("the influence defense cannot factorise this model's Hessian: raise --weight-decay")
-		}
-	}
-
-	outputs, scores := h.Outputs(), make([]float64, c.Set.Len())
-	weight, bias := c.Net.Head()
-	x := make([]float64, c.Set.Width)
-	delta := make([]float64, outputs.Width)
-	gradient := mat.NewVecDense(size, vector)
-	solved := mat.NewVecDense(size, nil)
-	for i := range scores {
-		c.Set.Row(x, i)
-		engine.Derive(c.Loss, delta, outputs.Row(i), c.Set.Labels[i])
-		floats.Scale(outputs.ClassWeight(i), delta)
-		for class, d := range delta {
-			floats.ScaleTo(weight.Of(vector)[class*len(x):(class+1)*len(x)], d, x)
-		}
-		copy(bias.Of(vector), delta)
-		var illConditioned mat.Condition
-		if err := factor.SolveVecTo(solved, gradient); err != nil && !errors.As(err, &illConditioned) {
-			return nil, err
-		}
-		scores[i] = mat.Dot(gradient, solved)
-	}
-	return scores, nil
 }
 
 func (c Case) trustedInfluence(m progress.Monitor, damping float64) ([]float64, error) {

@@ -3,6 +3,7 @@ package defense
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -89,6 +90,9 @@ func projectOnSpread(p engine.Problem, set engine.Set, theta []float64, seed uin
 		sample, _ = set.Split(networkSample, random)
 		iterations = networkIterations
 	}
+	if p.PrefersHost(set) {
+		return iterate(spreadOnHost(p.Linear(set), theta), set.Len(), iterations, random), nil
+	}
 	arena := engine.Arena{Device: p.Device}
 	defer arena.Release()
 	sum, u := arena.Wide(p.Net.Params), arena.Real(p.Net.Params)
@@ -101,31 +105,44 @@ func projectOnSpread(p engine.Problem, set engine.Set, theta []float64, seed uin
 	}
 	defer e.Close()
 	e.Load(theta)
-	projections := make([]float64, sample.Len())
-	for i := range projections {
-		projections[i] = random.NormFloat64()
-	}
-	centre(projections)
-	for range iterations {
-		// The projections sum to zero, so the mean gradient drops out of this sum.
-		size := max(floats.Norm(projections, 2), 1e-300)
+	step := func(projections []float64) []float64 {
+		size := max(floats.Norm(projections, 2), tiny)
 		engine.Zero(p.Device, sum)
 		e.AddPullback(sum, func(i int, delta, logits []float64) {
 			engine.Derive(p.Loss, delta, logits, sample.Labels[i])
 			floats.Scale(projections[i]/size, delta)
 		})
-		engine.Assign(p.Device, u, 1/max(engine.Norm(p.Device, sum), 1e-300), sum)
-		previous := projections
-		projections = centre(e.Alignments(u))
-		if floats.Distance(previous, projections, 2) <= 1e-7*size {
-			break
-		}
+		engine.Assign(p.Device, u, 1/max(engine.Norm(p.Device, sum), tiny), sum)
+		return e.Alignments(u)
 	}
+	projections := iterate(step, sample.Len(), iterations, random)
 	if sample.Len() == set.Len() {
 		return projections, e.Err()
 	}
 	projections, err = alignments(p, set, theta, u)
 	return centre(projections), err
+}
+
+// tiny stands in for a length of zero, so that nothing is divided by it.
+const tiny = 1e-300
+
+// iterate repeats step from count random projections, until they settle. It keeps
+// their sum at zero, so that the mean gradient drops out of Σ projectionᵢ·gᵢ.
+func iterate(step func([]float64) []float64, count, iterations int, random *rand.Rand) []float64 {
+	const settled = 1e-7
+	projections := make([]float64, count)
+	for i := range projections {
+		projections[i] = random.NormFloat64()
+	}
+	centre(projections)
+	for range iterations {
+		previous := projections
+		projections = centre(step(previous))
+		if floats.Distance(previous, projections, 2) <= settled*floats.Norm(previous, 2) {
+			break
+		}
+	}
+	return projections
 }
 
 func centre(values []float64) []float64 {

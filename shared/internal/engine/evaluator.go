@@ -128,6 +128,14 @@ func (e *Evaluator) Forward() {
 	}
 }
 
+// Infer computes and returns every point's logits, row by row, and no loss.
+func (e *Evaluator) Infer() []float64 {
+	for s := range e.chunks {
+		e.forward(s)
+	}
+	return e.Logits()
+}
+
 // Logits returns the logits of the latest Forward or AddGradient, row by row.
 func (e *Evaluator) Logits() []float64 { return Download(e.Device, e.logits) }
 

@@ -29,7 +29,9 @@ func (p Problem) Predict(set Set, theta []float64) (Outputs, error) {
 	}
 	defer e.Close()
 	e.Load(theta)
-	e.Forward()
+	for s := range e.chunks {
+		e.forward(s)
+	}
 	return e.Outputs(), e.Err()
 }
 
@@ -41,9 +43,11 @@ func (e *Evaluator) Outputs() Outputs {
 // Row returns point i's logits.
 func (o Outputs) Row(i int) []float64 { return o.Logits[i*o.Width : (i+1)*o.Width] }
 
-// Class returns the class predicted for point i. Ties go to the smaller class.
-func (o Outputs) Class(i int) int {
-	row := o.Row(i)
+// Class returns the class predicted for point i.
+func (o Outputs) Class(i int) int { return Class(o.Row(i)) }
+
+// Class returns the class that a row of logits predicts. Ties go to the smaller class.
+func Class(row []float64) int {
 	if len(row) == 1 {
 		if row[0] > 0 {
 			return 1

@@ -57,7 +57,7 @@ func (h *Hessian) Factor() *Factor {
 	if math.IsInf(h.price, 1) {
 		return nil
 	}
-	factor := factorise(h.matrix(), h.problem.Size())
+	factor := factorise(h.Matrix(), h.problem.Size())
 	if factor == nil {
 		h.price = math.Inf(1)
 		return nil
@@ -66,8 +66,8 @@ func (h *Hessian) Factor() *Factor {
 	return factor
 }
 
-// matrix returns H in full.
-func (h *Hessian) matrix() []float64 {
+// Matrix returns H in full, row-major.
+func (h *Hessian) Matrix() []float64 {
 	p, size := h.problem, h.problem.Size()
 	matrix, block, stride := make([]float64, size*size), size/p.Outputs, p.Rows.width+1
 	for a := range p.Outputs {
@@ -75,7 +75,7 @@ func (h *Hessian) matrix() []float64 {
 			gram := p.Rows.Gram(h.blockWeights(a, b))
 			for j := range block {
 				for k := range block {
-					row, column := p.parameter(a, j), p.parameter(b, k)
+					row, column := p.Parameter(a, j), p.Parameter(b, k)
 					matrix[row*size+column] = gram[j*stride+k]
 					matrix[column*size+row] = gram[j*stride+k]
 				}

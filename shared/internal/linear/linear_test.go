@@ -105,7 +105,7 @@ func forShapes(t *testing.T, loss tensor.Loss, check func(*testing.T, sample, *r
 }
 
 func TestRowsAreTheirFeatures(t *testing.T) {
-	forShapes(t, tensor.Logistic, func(t *testing.T, s sample, _ *rand.Rand) {
+	forShapes(t, tensor.Logistic, func(t *testing.T, s sample, random *rand.Rand) {
 		row, norms := make([]float64, s.Rows.Width()), s.Rows.SquaredNorms()
 		for i, want := range s.features {
 			s.Rows.Row(row, i)
@@ -114,10 +114,31 @@ func TestRowsAreTheirFeatures(t *testing.T) {
 			}
 			testkit.Near(t, "its squared norm", norms[i], floats.Dot(want, want), 1e-12)
 		}
+		checkProducts(t, s, random)
 		if s.Rows.Width() > 1000 && s.Rows.Entries() > len(row)*len(norms)/20 {
 			t.Errorf("centring filled the rows in: %d entries", s.Rows.Entries())
 		}
 	})
+}
+
+// checkProducts compares the logits of many outputs, and a quadratic form, with plain sums.
+func checkProducts(t *testing.T, s sample, random *rand.Rand) {
+	t.Helper()
+	const outputs = 9
+	width := s.Rows.Width()
+	theta, logits := testkit.Normal(random, outputs*(width+1), 1), make([]float64, outputs*len(s.features))
+	s.Rows.Logits(logits, theta)
+	// For M = a·bᵀ, the form is ⟨a, x̃⟩·⟨b, x̃⟩.
+	a, b, matrix := theta[:width+1], theta[width+1:][:width+1], []float64(nil)
+	for _, factor := range a {
+		matrix = append(matrix, floats.ScaleTo(make([]float64, width+1), factor, b)...)
+	}
+	forms := s.Rows.Quadratic(matrix)
+	for i, x := range s.features {
+		c, padded := i%outputs, append(slices.Clone(x), 1)
+		testkit.Near(t, "a logit", logits[i*outputs+c], floats.Dot(theta[c*width:][:width], x)+theta[outputs*width+c], 1e-9)
+		testkit.Near(t, "a form", forms[i], floats.Dot(a, padded)*floats.Dot(b, padded), 1e-8)
+	}
 }
 
 func TestDerivativesMatchDifferences(t *testing.T) {

@@ -35,6 +35,14 @@ func (e entries) dense() bool       { return e.m.Starts == nil }
 func (e entries) values() []float64 { return e.m.Values[e.first:e.end] }
 func (e entries) columns() []int32  { return e.m.Columns[e.first:e.end] }
 
+// column returns the column of the row's entry k.
+func (e entries) column(k int) int {
+	if e.dense() {
+		return k
+	}
+	return int(e.m.Columns[e.first+k])
+}
+
 // dot returns ⟨row, v⟩.
 func (e entries) dot(v []float64) float64 {
 	values := e.values()
@@ -69,11 +77,7 @@ func (e entries) addTo(sum []float64, scale float64) {
 // addSquaresTo adds scale times the square of each entry to sum.
 func (e entries) addSquaresTo(sum []float64, scale float64) {
 	for k, x := range e.values() {
-		j := k
-		if !e.dense() {
-			j = int(e.m.Columns[e.first+k])
-		}
-		sum[j] += scale * x * x
+		sum[e.column(k)] += scale * x * x
 	}
 }
 

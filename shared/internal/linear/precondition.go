@@ -50,9 +50,9 @@ func (h *Hessian) inverseDiagonal(weights []float64) []float64 {
 	inverse := make([]float64, p.Size())
 	for c := range p.Outputs {
 		for j := range p.Size() / p.Outputs {
-			inverse[p.parameter(c, j)] = 1
+			inverse[p.Parameter(c, j)] = 1
 			if finite(1/diagonal[j]) && diagonal[j] > 0 {
-				inverse[p.parameter(c, j)] = 1 / diagonal[j]
+				inverse[p.Parameter(c, j)] = 1 / diagonal[j]
 			}
 		}
 	}
@@ -85,8 +85,8 @@ func (h *Hessian) blockWeights(a, b int) []float64 {
 	return weights
 }
 
-// parameter returns where output c's coefficient of x̃ⱼ is in θ.
-func (p Problem) parameter(c, j int) int {
+// Parameter returns where output c's coefficient of x̃ⱼ is in θ.
+func (p Problem) Parameter(c, j int) int {
 	if j == p.Rows.width {
 		return p.weights() + c
 	}

@@ -119,6 +119,10 @@ func (r Rows) Logits(dst, theta []float64) {
 		return
 	}
 	outputs := len(dst) / count
+	if outputs >= manyOutputs && r.base.Starts != nil {
+		r.wideLogits(dst, theta, outputs)
+		return
+	}
 	for c := range outputs {
 		weights := theta[c*r.width : (c+1)*r.width]
 		bias := r.offsetDot(weights)

@@ -20,6 +20,7 @@ type Batches struct {
 	recipe   Recipe
 	set      engine.Set
 	shuffled engine.Set
+	order    []int // the rows of set that shuffled has
 	epoch    int
 
 	arena        engine.Arena
@@ -28,6 +29,8 @@ type Batches struct {
 	values, ones tensor.Buffer
 
 	sigma, noisy, worst, worstValues tensor.Buffer
+	// onHost, if set, stands in for the feed and the pass.
+	onHost *linearMaxUp
 }
 
 const (
@@ -37,11 +40,30 @@ const (
 
 // OpenBatches uses the recipe's Batch, Seed, Augment and Noise.
 func OpenBatches(p engine.Problem, set engine.Set, r Recipe) (*Batches, error) {
+	return openBatches(p, set, r, r.Noise != nil && p.Net.Linear() && p.Net.Outputs == 1 && !r.Augment)
+}
+
+func openBatches(p engine.Problem, set engine.Set, r Recipe, maxUpOnHost bool) (*Batches, error) {
 	b := &Batches{problem: p, recipe: r, set: set, arena: engine.Arena{Device: p.Device}}
 	b.PerEpoch = (set.Len() + r.Batch - 1) / r.Batch
 	rows := (set.Len() + b.PerEpoch - 1) / b.PerEpoch
 	b.shuffle(0)
 	b.Theta, b.Gradient = b.arena.Real(p.Net.Size), b.arena.Real(p.Net.Params)
+	if maxUpOnHost {
+		b.onHost = newLinearMaxUp(p, set, r.Noise)
+	} else {
+		b.allocate(rows)
+	}
+	if err := b.Err(); err != nil {
+		b.Close()
+		return nil, err
+	}
+	return b, nil
+}
+
+// allocate makes room on the device for batches of so many rows.
+func (b *Batches) allocate(rows int) {
+	p, r, set := b.problem, b.recipe, b.set
 	b.values, b.ones = b.arena.Real(rows), b.arena.Upload(slices.Repeat([]float64{1}, rows))
 	b.feed = engine.NewFeed(&b.arena, b.shuffled, rows, p.ClassWeights)
 	b.pass = p.Net.NewPass(p.Device, b.arena.Alloc, rows, model.Gradients)
@@ -50,11 +72,6 @@ func OpenBatches(p engine.Problem, set engine.Set, r Recipe) (*Batches, error) {
 		b.sigma, b.worstValues = b.arena.Upload(r.Noise), b.arena.Real(rows)
 		b.noisy, b.worst = b.arena.Real(rows*set.Width), b.arena.Real(rows*set.Width)
 	}
-	if err := b.Err(); err != nil {
-		b.Close()
-		return nil, err
-	}
-	return b, nil
 }
 
 // Err returns any failure to allocate.
@@ -70,7 +87,11 @@ func (b *Batches) Close() { b.arena.Release() }
 
 func (b *Batches) shuffle(epoch int) {
 	b.epoch = epoch
-	b.shuffled = b.set.Select(engine.Random(b.recipe.Seed, "shuffle", epoch).Perm(b.set.Len()))
+	b.order = engine.Random(b.recipe.Seed, "shuffle", epoch).Perm(b.set.Len())
+	b.shuffled = b.set.Select(b.order)
+	if b.feed != nil {
+		b.feed.Arrange(b.shuffled)
+	}
 }
 
 // Differentiate sets Gradient for a step's batch, and returns the batch's mean
@@ -79,7 +100,6 @@ func (b *Batches) shuffle(epoch int) {
 func (b *Batches) Differentiate(step int, training bool) (loss, mass float64) {
 	if epoch := step / b.PerEpoch; epoch != b.epoch {
 		b.shuffle(epoch)
-		b.feed.Arrange(b.shuffled)
 	}
 	place := step % b.PerEpoch
 	first := place * b.set.Len() / b.PerEpoch
@@ -88,6 +108,10 @@ func (b *Batches) Differentiate(step int, training bool) (loss, mass float64) {
 		mass += b.shuffled.Weight(first + i)
 	}
 
+	if b.onHost != nil {
+		random := engine.Random(b.recipe.Seed, "maxup", step)
+		return b.onHost.differentiate(b.problem.Device, b.Gradient, b.Theta, b.order[first:first+count], random), mass
+	}
 	var seeds rand.PCG
 	seeds.Seed(b.recipe.Seed, uint64(step))
 	jitter := tensor.Jitter{}
