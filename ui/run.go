@@ -63,6 +63,7 @@ func prerender(file, fragment string) Page {
 	session.Apply(view.Action{Verb: view.Set, Key: "more", Value: "1"})
 	page := session.Finish(context.Background())
 	page.Unfolded = false
+	page.Report = "" // it would outweigh the page
 	return Page{File: file, Title: page.Title, Body: app.HTMLString((&shell{page: page}).Render())}
 }
 

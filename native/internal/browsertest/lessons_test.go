@@ -36,7 +36,7 @@ var lessons = []struct {
 }{
 	{"tipping-point.html", driveTipping}, {"limit.html", driveLimit}, {"three-points.html", driveThreePoints}, {"regression.html", driveRegression},
 	{"phase.html", drivePhase}, {"sandbox.html", driveSandbox}, {"defenses.html", driveDefenses}, {"box.html", driveBox},
-	{"digits.html", driveDigits}, {"your-data.html", driveOwnTable},
+	{"digits.html", driveDigits}, {"ceiling.html", driveCeiling}, {"your-data.html", driveOwnTable},
 }
 
 func TestLessons(t *testing.T) {
@@ -179,6 +179,24 @@ func driveDefenses(t *testing.T, r *reader) {
 	if caption := r.Text("#figure-anywhere figcaption"); !strings.Contains(caption, "36 of the 36") {
 		t.Error(caption)
 	}
+	r.choose("defense", "sever")
+	r.wantVerdict("holds")
+	r.choose("attacker", "adapts")
+	r.wantVerdict("adapted")
+}
+
+func driveCeiling(t *testing.T, r *reader) {
+	band := func() float64 { return r.reading("ceiling") - r.reading("attack") }
+	wide := band()
+	r.set("strict", "0.2")
+	r.wantVerdict("certified")
+	r.wantReading("turned", 0.2, 0.02)
+	if narrow := band(); narrow < 0 || narrow > wide/2 {
+		t.Errorf("the band went from %v to %v", wide, narrow)
+	}
+	r.ClickAt(r.Within("#figure-band .art", 0.9, 0.4))
+	r.catchUp()
+	r.wantReading("turned", 0.45, 0.06)
 }
 
 func driveBox(t *testing.T, r *reader) {
@@ -233,6 +251,11 @@ func driveOwnTable(t *testing.T, r *reader) {
 	if r.reading("clean") < 0.9 || r.reading("accuracy") > 0.5 || r.Has("img") {
 		t.Errorf("accuracy went from %v to %v", r.reading("clean"), r.reading("accuracy"))
 	}
+	report := r.Property(".report iframe", "srcdoc")
+	r.Click("#save-report")
+	if saved := string(r.Downloaded("audit-report.html")); saved != report || !strings.Contains(saved, "fruit.csv") || strings.Contains(saved, "<img src=") {
+		t.Errorf("the report is %.300s", saved)
+	}
 
 	r.visit("limit.html")
 	before := len(r.Requests())
@@ -242,6 +265,7 @@ func driveOwnTable(t *testing.T, r *reader) {
 		document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
 	}`)
 	r.Until(`document.querySelector("#figure-table h2")?.textContent === "dropped.csv"`)
+	r.Until(`document.querySelector(".report iframe")?.srcdoc.includes("dropped.csv")`)
 	isIcon := func(request string) bool { return strings.Contains(request, "icon.svg") }
 	if sent := slices.DeleteFunc(r.Requests()[before:], isIcon); len(sent) > 0 || !strings.Contains(r.address(), "your-data.html#") {
 		t.Errorf("at %s, the page asked for %v", r.address(), sent)

@@ -3,10 +3,7 @@ package lesson
 import (
 	"cmp"
 	"fmt"
-	"math"
-	"slices"
 
-	"poisonlab/shared/chart"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/experiment"
 	"poisonlab/ui/internal/view"
@@ -15,15 +12,16 @@ import (
 var defenses = lesson{
 	file: "defenses.html", name: "Defenses", title: "Defenses, and staying in range",
 	about: "What filters catch, and what an attacker who expects them gets through.",
-	lead: `Two attackers have the same budget, and each picks the most harmful target it can afford. One puts its <b class="poison">poison</b> anywhere. The
-other stays inside the range of the clean data. Now the victim defends: choose how, and see which points are thrown out.`,
+	lead: `Two attackers have the same budget. One puts its <b class="poison">poison</b> anywhere, and the other stays inside the range of the clean data.
+Choose a defense, and see which points are thrown out. Then tell the second attacker which defense you chose.`,
 	text: `<h2>The defenses</h2>
 <p><em>Range</em> drops every point outside the box that holds the clean data. <em>Sever</em> drops the points whose gradients stand out most along their
 main direction, and <em>influence</em> those that move the model most. Both are told how many points to remove, which a real victim would not know.</p>
 <p><em>MaxUp</em> removes nothing, and trains on the worst of several noisy copies of each point. <em>DPA</em> splits the data into parts, trains a
 model on each and lets them vote, so it has no single boundary to draw.</p>
-<p>Neither attacker knows which defense is coming. A defense that wins here has beaten these two attacks, which is no proof that it beats the next.
-Accuracy is measured on the clean points.</p>`,
+<p>A filter looks perfect against poison in a far corner, and an attacker need not go there. One who <em>knows the defense</em> tries poison that strays more and
+less, runs each through the real defense, and keeps the worst. Always judge a defense against that attacker. Even then, a defense that wins has only beaten
+these attacks; <a href="ceiling.html" data-page="1">the ceiling</a> is a proof. Accuracy is measured on the clean points.</p>`,
 	question: question{
 		ask:     "With no defense, the attacker who may go anywhere does far more harm. Who does more against a range check?",
 		choices: []string{"Still that one", "The one in range"}, right: "b",
@@ -32,6 +30,7 @@ Accuracy is measured on the clean points.</p>`,
 	settings: []setting{
 		budgetSlider(0.3, 0.5),
 		choice(view.Switch, "defense", "Defense", "none", "None", "range", "Range", "sever", "Sever", "influence", "Influence", "maxup", "MaxUp", "dpa", "DPA"),
+		choice(view.Switch, "attacker", "The attacker in range", "unaware", "Is unaware", "adapts", "Knows it"),
 		seedCounter,
 	},
 	draw: drawDefenses,
@@ -79,6 +78,15 @@ func drawDefenses(sc *scene) error {
 	if err = cmp.Or(err, boxedErr); err != nil {
 		return err
 	}
+	unaware, title := inRange, "Poison in range"
+	adapts := sc.values["attacker"] == "adapts"
+	if adapts {
+		boxed.Adaptive, title = true, "Poison in range, made for this defense"
+		inRange, err = sc.run(boxed)
+		if err != nil {
+			return err
+		}
+	}
 	sc.exported = inRange
 	stage := sc.timeline("Stage", afterRetraining, 1200)
 	clean := inRange.Result.CleanAccuracy
@@ -86,22 +94,42 @@ func drawDefenses(sc *scene) error {
 	near := inRange.Result.PoisonedAccuracy
 	sc.readShare("clean", "Accuracy, no poison", clean)
 	sc.readShare("anywhere", "Poison anywhere", far)
-	sc.readShare("inside", "Poison in range", near)
+	sc.readShare("inside", "Poison in range", unaware.Result.PoisonedAccuracy)
+	if adapts {
+		sc.readShare("adapted", "In range, knowing it", near)
+	}
 	if d := inRange.Result.Defense; d != nil {
 		sc.readShare("cost", "Defended, no poison", d.CleanAccuracy)
 	}
 	sc.page.Verdict = defenseVerdict(clean, far, near)
+	if adapts {
+		sc.page.Verdict = adaptedVerdict(clean, unaware.Result.PoisonedAccuracy, near)
+	}
 	if inRange.Poison.Len() == 0 {
 		sc.page.Verdict = noPoison
 	}
-	sc.page.Formula = formulas(row(inWords("gain in range"), "=", today(float64(100*far)), "−", today(float64(100*near)), "=", today(math.Round(1000*float64(far-near))/10), inWords("\u00a0points")))
-	sc.show(defendedPlane("anywhere", "Poison anywhere", anywhere, stage), defendedPlane("inside", "Poison in range", inRange, stage))
+	sc.page.Formula = formulas(row(inWords("harm in range"), "=", today(percentage(clean)), "−", today(percentage(near)), "=", today(percentage(clean-near)), inWords("\u00a0points")))
+	sc.show(defendedPlane("anywhere", "Poison anywhere", anywhere, stage), defendedPlane("inside", title, inRange, stage))
 	sc.more("every defense side by side", func() []*figure { return sc.compareDefenses(free, boxed) })
 	return nil
 }
 
+// noticeable is a change in accuracy of more than two of the 120 points.
+const noticeable = 0.02
+
+func adaptedVerdict(clean, unaware, adapted experiment.Number) view.Verdict {
+	reason := fmt.Sprintf("Unaware, the attacker leaves an accuracy of %s. Knowing the defense, it leaves %s.", percent(unaware), percent(adapted))
+	switch {
+	case min(unaware, adapted) > clean-noticeable:
+		return view.Verdict{Code: "holds", Tone: view.Safe, Name: "The defense holds, so far", Reason: reason}
+	case adapted < unaware-noticeable:
+		return view.Verdict{Code: "adapted", Tone: view.Harm, Name: "Knowing the defense pays", Reason: reason}
+	default:
+		return view.Verdict{Code: "no-gain", Tone: view.Harm, Name: "It had no need to know", Reason: reason}
+	}
+}
+
 func defenseVerdict(clean, far, near experiment.Number) view.Verdict {
-	const noticeable = 0.02
 	reason := fmt.Sprintf("Poison anywhere leaves an accuracy of %s, and poison in range leaves %s.", percent(far), percent(near))
 	switch {
 	case min(far, near) > clean-noticeable:
@@ -111,79 +139,4 @@ func defenseVerdict(clean, far, near experiment.Number) view.Verdict {
 	default:
 		return view.Verdict{Code: "anywhere", Tone: view.Harm, Name: "Going far out pays", Reason: reason}
 	}
-}
-
-// unfiltered has the captions of the defenses that remove no points.
-var unfiltered = map[string]string{
-	"maxup": "MaxUp removes nothing. It trains on noisy copies of every point.",
-	"dpa":   "DPA removes nothing. Many models vote, so no one boundary is drawn.",
-}
-
-func defendedPlane(key, title string, a *attempt, stage int) *figure {
-	f := plane(key, title, "x", reachFor(4.2, a.Data.Train, a.Poison), planeAspect)
-	model := a.Retrained
-	poison := a.Poison
-	d := a.Result.Defense
-	removed := chart.Points{Label: "removed", Shape: chart.Cross, Size: 3.8}
-	f.caption = fmt.Sprintf("The model is retrained on all %d poison points.", poison.Len())
-	switch {
-	case stage == beforePoison:
-		model, poison, f.caption = a.Clean, dataset.Points{}, "The model is trained on the clean points."
-	case d == nil:
-	case stage == afterPoison:
-		model = a.Undefended
-	default:
-		if stage == afterFilter {
-			model = a.Undefended
-		}
-		for _, p := range []dataset.Points{a.Poison.Select(d.Caught), a.Data.Train.Select(d.Mistaken)} {
-			for i := range p.Len() {
-				removed.X, removed.Y = append(removed.X, p.At(i, 0)), append(removed.Y, p.At(i, 1))
-			}
-		}
-		f.caption = fmt.Sprintf("Removed: %d of the %d poison points, and %d of the %d clean ones.", len(d.Caught), poison.Len(), len(d.Mistaken), a.Data.Train.Len())
-		f.caption = cmp.Or(unfiltered[a.spec.Defense], f.caption)
-	}
-	lower, upper := a.Data.Range()
-	f.add(lineOf(model).shade()...)
-	f.add(outline(lower, upper, chart.Line{Label: "range", Dashed: true, Width: 1.2}), lineOf(a.Clean).boundary(cleanLook), lineOf(model).boundary(retrainedLook))
-	f.add(mistakeRings(lineOf(model), a.Data.Train, 3))
-	f.add(cleanMarks(a.Data.Train, 3)...)
-	f.addPoison(poison, 6.5)
-	f.add(removed)
-	return f
-}
-
-func (sc *scene) compareDefenses(free, boxed experiment.Spec) []*figure {
-	accuracy := &figure{key: "accuracy", title: "Accuracy under each defense", caption: "Higher is better for the victim."}
-	accuracy.Y = chart.Axis{Label: "accuracy", Max: 1, Percent: true}
-	caught := &figure{key: "caught", title: "Poison caught by each filter", caption: "The other defenses remove nothing."}
-	caught.Y = chart.Axis{Label: "share removed", Max: 1, Percent: true}
-	options, _ := sc.setting("defense")
-	var results [2][]*experiment.Result
-	for _, option := range options.Options {
-		accuracy.X.Categories = append(accuracy.X.Categories, option.Label)
-		free, boxed = defendedBy(free, option.Value), defendedBy(boxed, option.Value)
-		results[0], results[1] = append(results[0], sc.later(free)), append(results[1], sc.later(boxed))
-	}
-	const firstFilter, lastFilter = 1, 3
-	caught.X = chart.Axis{Label: "defense", Categories: slices.Clone(accuracy.X.Categories[firstFilter : lastFilter+1])}
-	accuracy.X.Label, accuracy.X.Categories[lastFilter] = "defense", "Infl."
-	recallOf := func(r *experiment.Result) experiment.Number {
-		if r.Defense == nil {
-			return experiment.Number(math.NaN())
-		}
-		return r.Defense.Recall
-	}
-	for side, look := range []chart.Bars{{Label: "poison anywhere", Color: chart.Red}, {Label: "poison in range", Color: chart.Sky}} {
-		bars := func(heights []float64) chart.Bars {
-			look.X = sampled(heights, func(i int, _ float64) float64 { return float64(i) + 0.36*(float64(side)-0.5) })
-			look.Y = heights
-			look.Width = 0.33
-			return look
-		}
-		accuracy.add(bars(column(results[side], accuracyOf)))
-		caught.add(bars(column(results[side][firstFilter:lastFilter+1], recallOf)))
-	}
-	return []*figure{accuracy, caught}
 }

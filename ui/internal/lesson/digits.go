@@ -25,7 +25,7 @@ loss (TGDA). It takes few steps here, to keep up with your hand. A longer search
 in its test set, halved to 14 × 14 pixels.</p>`,
 	question: question{
 		ask:     "Now let the attacker use only valid pixels, between black and white. What does the same budget do?",
-		choices: []string{"As much harm", "About half", "Almost nothing"}, right: "c",
+		choices: []string{"As much harm", "About half", "Far less"}, right: "c",
 		because: "Choose “Valid only”. A few images could outpull 200 only because their pixels were many times out of range. Valid poison needs a far larger budget.",
 	},
 	settings: []setting{budgetSlider(0.03, mostDigitPoison), choice(view.Switch, "pixels", "The poison’s pixels", "any", "Any value", "valid", "Valid only"), seedCounter},

@@ -28,6 +28,9 @@ func (sc *scene) exports() []view.Option {
 
 // export returns nil if the scene has no such thing.
 func (sc *scene) export(format, figure string) *view.File {
+	if format == "report" && sc.page != nil && sc.page.Report != "" {
+		return &view.File{Name: "audit-report.html", Type: "text/html", Content: sc.page.Report}
+	}
 	f := sc.figure(figure)
 	if f == nil && sc.exported == nil {
 		return nil

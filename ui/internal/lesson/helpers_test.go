@@ -17,6 +17,7 @@ type visit struct {
 
 func open(t *testing.T, file, fragment string) *visit {
 	v := &visit{Session: NewSession(nil), t: t}
+	t.Cleanup(v.forget)
 	return v.do(view.Action{Verb: view.Open, Key: file, Value: fragment})
 }
 

@@ -21,7 +21,7 @@ type lesson struct {
 	draw       func(*scene) error
 }
 
-var lessons = []*lesson{&story, &tipping, &limit, &threePoints, &regression, &phase, &sandbox, &defenses, &box, &digits, &ownTable}
+var lessons = []*lesson{&story, &tipping, &limit, &threePoints, &regression, &phase, &sandbox, &defenses, &box, &digits, &ceiling, &ownTable}
 
 // FrontFile is the site's first page, which shows the story.
 const FrontFile = "index.html"

@@ -39,7 +39,7 @@ func TestTheFiguresTheoryIsThePipelines(t *testing.T) {
 			}
 			th, r := theoryOf(a), a.Result
 			clean := th.gradient(th.clean, w)
-			sum := floats.AddScaledTo(make([]float64, 2), clean, r.Budget, th.gradient(a.Poison, w))
+			sum := floats.AddTo(make([]float64, 2), clean, th.poisonGradient(a.Poison, w, r.Budget))
 			residual := floats.Norm(sum, 2) / floats.Norm(clean, 2)
 			if math.Abs(th.tau(w)-float64(r.Tau)) > 1e-9 || math.Abs(residual-float64(r.Residual)) > 1e-6 {
 				t.Errorf("%s at %v: τ %v and residual %v, but the pipeline has %v and %v", loss, w, th.tau(w), residual, r.Tau, r.Residual)
@@ -132,6 +132,35 @@ func TestStayingInRangePaysOnlyAgainstARangeCheck(t *testing.T) {
 	v.wantReading("anywhere", v.reading("clean"), 0)
 }
 
+func TestAnAttackerWhoKnowsSeverGetsThroughIt(t *testing.T) {
+	v := open(t, "defenses.html", "defense=sever")
+	v.wantVerdict("holds")
+	v.change("attacker", "adapts").wantVerdict("adapted")
+	if a := v.shown.exported; v.reading("adapted") > v.reading("clean")-0.1 || a.Result.OutOfRange > 0 {
+		t.Errorf("%v, with %v of the poison out of range", v.page.Readings, a.Result.OutOfRange)
+	}
+}
+
+func TestATighterGateNarrowsTheBandAndNoAttackLeavesIt(t *testing.T) {
+	for _, gate := range []string{"slab", "sphere"} {
+		v := open(t, "ceiling.html", "gate="+gate)
+		var widths []float64
+		for _, strict := range []string{"0", "0.2", "0.5"} {
+			v.change("strict", strict).wantVerdict("certified")
+			a := v.shown.exported
+			// The attack's mistakes are counted here afresh, from its weights.
+			v.wantReading("attack", float64(len(lineOf(a.Retrained).mistakes(a.Data.Train)))/120, 1e-12)
+			widths = append(widths, v.reading("ceiling")-v.reading("attack"))
+			if len(a.Result.Defense.Caught) > 0 {
+				t.Errorf("%s: the gate caught poison that was made for it", v.page.Link)
+			}
+		}
+		if widths[1] > widths[0]/2 || widths[2] > widths[1] || widths[2] <= 0 {
+			t.Errorf("the %s's band has the widths %v", gate, widths)
+		}
+	}
+}
+
 func TestTheBoxRaisesThePriceOfSmallTargets(t *testing.T) {
 	v := open(t, "box.html", "").change("fit", "data")
 	v.wantVerdict("boxed-out")
@@ -143,7 +172,7 @@ func TestTheBoxRaisesThePriceOfSmallTargets(t *testing.T) {
 	v.change("scale", "1").change("fit", "wide").wantReading("lower", v.reading("tau"), 0.01*v.reading("tau"))
 }
 
-func TestFivePercentBeatsACoinToss(t *testing.T) {
+func TestFivePercentReversesTheSample(t *testing.T) {
 	v := open(t, "your-data.html", "")
 	v.Advance(t.Context())
 	v.do()

@@ -65,8 +65,8 @@ func TestAnyPlayLeavesASoundPageThatItsLinkRestores(t *testing.T) {
 	for _, file := range Files() {
 		random, v := rand.New(rand.NewPCG(3, 4)), open(t, file, "")
 		rounds := 30
-		if file == digits.file {
-			rounds = 4 // each takes as long as all of another lesson's
+		if file == digits.file || file == ceiling.file || file == defenses.file {
+			rounds = 10 // each takes many times as long
 		}
 		for range rounds {
 			v.do(randomAction(random, v.page)).checkSound()

@@ -64,7 +64,7 @@ func (s *Session) withoutPoison(ctx context.Context, spec experiment.Spec) *atte
 	const anyBudget = 0.1
 	spec.Budget, spec.Retrain = new(experiment.Share(anyBudget)), new(false)
 	spec.Defense, spec.Keep = "", nil
-	spec.Oracle = false
+	spec.Oracle, spec.Adaptive = false, false
 	some := s.attempt(ctx, spec)
 	if some.err != nil {
 		return some

@@ -29,8 +29,11 @@ type Session struct {
 	edits    int
 
 	// shown is the scene that the reader is acting on.
-	shown    *scene
-	table    *upload
+	shown *scene
+	table *upload
+	// audit is the latest one, finished or not, and report its page.
+	audit    *job
+	report   string
 	digits   *dataset.Dataset
 	attempts memo[*attempt]
 	results  memo[*experiment.Result]
@@ -57,6 +60,8 @@ const (
 )
 
 func (s *Session) forget() {
+	s.audit.stop()
+	s.audit, s.report = nil, ""
 	s.attempts = memo[*attempt]{size: keptAttempts}
 	s.results = memo[*experiment.Result]{size: keptResults}
 	s.grids = memo[[]float64]{size: keptGrids}

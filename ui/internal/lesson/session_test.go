@@ -3,6 +3,7 @@ package lesson
 import (
 	"context"
 	"encoding/csv"
+	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -76,7 +77,7 @@ func TestATeacherHidesPartsAndResetKeepsThem(t *testing.T) {
 }
 
 func TestTheExportedSpecRepeatsTheLesson(t *testing.T) {
-	for _, file := range []string{"story.html#chapter=5", "tipping-point.html#budget=1", "limit.html", "three-points.html", "regression.html", "phase.html", "sandbox.html", "defenses.html"} {
+	for _, file := range []string{"story.html#chapter=5", "tipping-point.html#budget=1", "limit.html", "three-points.html", "regression.html", "phase.html", "sandbox.html", "defenses.html", "ceiling.html"} {
 		file, fragment, _ := strings.Cut(file, "#")
 		v := open(t, file, fragment)
 		spec, err := experiment.ParseSpec([]byte(v.Apply(view.Action{Verb: view.Export, Key: "spec"}).Content))
@@ -120,6 +121,50 @@ func TestADroppedTableIsAttackedInItsOwnColumns(t *testing.T) {
 	reader.Comma = ';'
 	if rows, err := reader.ReadAll(); err != nil || len(rows) != 1+v.shown.exported.Result.PoisonCount || rows[0][1] != "kind" {
 		t.Errorf("the poison is %q: %v", rows, err)
+	}
+}
+
+func TestTheAuditCarriesOnThroughTheReadersActions(t *testing.T) {
+	v := open(t, "your-data.html", "").do(view.Action{Verb: view.Load, Key: "fruit.csv", Data: fruit()}).change("label", "2")
+	audit := v.audit
+	audit.step()
+	v.change("budget", "0.1").change("up", "0")
+	if v.audit != audit {
+		t.Error("the audit began again")
+	}
+	v.finish()
+	saved := v.Apply(view.Action{Verb: view.Export, Key: "report"})
+	if saved == nil || saved.Content != v.page.Report || v.page.Progress != nil || !strings.Contains(saved.Content, "&lt;b&gt;mass") || strings.Contains(saved.Content, "<i>plum") {
+		t.Fatalf("the notice is %q, and the report %.300s", v.page.Notice, v.page.Report)
+	}
+	// Pausing it changes nothing.
+	whole, err := experiment.Audit(t.Context(), experiment.Spec{Data: "./fruit.csv", Label: "2"}, experiment.AuditOptions{}, v.env())
+	if err != nil || !reflect.DeepEqual(whole.Result.Survey.Conclusion, audit.outcome.Result.Survey.Conclusion) {
+		t.Errorf("in one go the audit concludes otherwise: %v", err)
+	}
+	v.change("seed", "1")
+	if v.page.Report != "" || v.page.Progress == nil {
+		t.Error("the old report stands under a new seed")
+	}
+}
+
+func TestAJobPausesAndStops(t *testing.T) {
+	rounds := 0
+	j := startJob("", func(j *job) (*experiment.Outcome, error) {
+		for j.Err() == nil {
+			rounds++
+		}
+		return nil, j.Err()
+	})
+	j.step()
+	first := rounds
+	j.step()
+	if j.finished || rounds <= first {
+		t.Errorf("two steps made %d and %d rounds", first, rounds)
+	}
+	j.stop()
+	if !j.finished || !errors.Is(j.err, context.Canceled) {
+		t.Errorf("once stopped: %v", j.err)
 	}
 }
 

@@ -73,6 +73,37 @@ func (th theory) gradient(points dataset.Points, w []float64) []float64 {
 	return sum
 }
 
+// poisonGradient is ε·g(ν). A point on the hinge's corner may take any slope from −1 to 0,
+// and as in the pipeline it takes the one that cancels most of g(μ).
+func (th theory) poisonGradient(poison dataset.Points, w []float64, budget float64) []float64 {
+	const cornerWidth, sweeps = 1e-4, 50
+	sum := th.gradient(poison, w)
+	floats.Scale(budget, sum)
+	if th.loss != tensor.Hinge {
+		return sum
+	}
+	clean := th.gradient(th.clean, w)
+	floats.Add(sum, clean)
+	ts := margins(poison, w)
+	slopes := sampled(ts, func(_ int, t float64) float64 {
+		_, slope, _ := th.loss.Margin(t, 0)
+		return slope
+	})
+	for range sweeps {
+		for i, t := range ts {
+			x := poison.Values[i*len(w) : (i+1)*len(w)]
+			scale := (2*poison.Labels[i] - 1) * budget / float64(poison.Len())
+			if math.Abs(t-1) <= cornerWidth {
+				best := max(-1, min(slopes[i]-floats.Dot(sum, x)/(scale*floats.Dot(x, x)), 0))
+				floats.AddScaled(sum, (best-slopes[i])*scale, x)
+				slopes[i] = best
+			}
+		}
+	}
+	floats.Sub(sum, clean)
+	return sum
+}
+
 // formula is τ with today's numbers in it, and its parts in words.
 func (th theory) formula(w []float64, budget float64) view.Markup {
 	return th.quotient(inWords("clean points’ push"), inWords("poison’s best pull"), w, budget)
@@ -89,8 +120,7 @@ func (th theory) quotient(above, below string, w []float64, budget float64) view
 // arrows shows the gradients at the target, and where their sum cannot end.
 func (th theory) arrows(a *attempt, aspect float64) *figure {
 	w, budget := lineOf(a.Target).w, a.Result.Budget
-	clean, poison := th.gradient(th.clean, w), th.gradient(a.Poison, w)
-	floats.Scale(budget, poison)
+	clean, poison := th.gradient(th.clean, w), th.poisonGradient(a.Poison, w, budget)
 	reach := max(1.3*math.Abs(clean[1]), 1.3*math.Abs(clean[0])/aspect, 0.02)
 	f := &figure{key: "gradients", title: "Gradients at the target", caption: "The target is reached when the sum is zero. Below τ, zero lies in the shaded part."}
 	f.X = chart.Axis{Label: "along w₁", Min: -reach * aspect, Max: reach * aspect}
