@@ -139,6 +139,8 @@ type Description struct {
 	Keys []string
 	// Targeted says of an attack that it aims at a target.
 	Targeted bool
+	// Gate says of a defense that Certify can prove a ceiling behind it.
+	Gate bool
 }
 
 // Describe describes a key's value. One that it does not know is its own Title.
@@ -146,6 +148,7 @@ func Describe(key, value string) Description {
 	row := method.Find(rowsOf(key), value)
 	d := Description{Title: cmp.Or(row.Title, value), About: row.About}
 	d.Targeted = key == "attack" && Spec{Attack: value}.attackMethod().Targeted
+	d.Gate = key == "defense" && Spec{Defense: value}.defenseMethod().Gate != ""
 	for _, own := range row.Keys {
 		d.Keys = append(d.Keys, own.Name)
 	}

@@ -29,6 +29,9 @@ func Headlines(r *experiment.Result) []Fact {
 }
 
 func poisonFacts(o *experiment.Outcome) []Fact {
+	if o.Poison.Len() == 0 {
+		return nil
+	}
 	var f facts
 	r := &o.Result
 	count := figure.Count(r.PoisonCount)

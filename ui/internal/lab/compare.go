@@ -11,7 +11,7 @@ import (
 	"poisonlab/ui/internal/lab/internal/route"
 )
 
-func (p *Page) compareView(ids []string) app.UI {
+func compareView(p *Page, ids []string) app.UI {
 	var (
 		results []*experiment.Result
 		specs   []experiment.Spec
@@ -21,8 +21,8 @@ func (p *Page) compareView(ids []string) app.UI {
 	heads, outcomes := []app.UI{app.Td()}, []app.UI{app.Th().Scope("row").Text("Outcome")}
 	for _, id := range ids {
 		job, known := p.session.Job(id)
-		if !known {
-			gone += only(p.session.Gone(id), 1)
+		if !known || job.Order != nil {
+			gone += only(known || p.session.Gone(id), 1)
 			continue
 		}
 		r, letter := p.session.Log(id).Result(job), digest.Letter(len(results))
@@ -31,11 +31,11 @@ func (p *Page) compareView(ids []string) app.UI {
 		outcomes = append(outcomes, app.Td().Body(pill(digest.StatusOf(job))))
 	}
 	if results == nil {
-		return p.missing(ids[0], "run")
+		return missing(p, ids[0], "run")
 	}
 	about := digest.Several(len(results), "run") + "."
 	if gone > 0 {
-		about += " Left out: " + digest.Several(gone, "run") + ", deleted or somebody else's."
+		about += " Left out: " + digest.Several(gone, "run") + ", deleted, somebody else's or of another kind."
 	}
 	group := func(title string, rows ...app.UI) app.UI {
 		caption := app.Tr().Class("caption").Body(app.Th().Scope("rowgroup").ColSpan(len(heads)).Body(span("", title)))

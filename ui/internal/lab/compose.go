@@ -14,43 +14,43 @@ import (
 	"poisonlab/ui/internal/lab/internal/form"
 )
 
-// view is the form for a new run.
+// view is the form for a new job.
 func (e *editor) view() app.UI {
 	var sections []app.UI
 	defaults := form.Of(e.forecast.Spec)
 	for _, section := range form.Sections() {
 		sections = append(sections, e.section(section, defaults))
+		if slices.Contains(section.Main, "data") {
+			sections = append(sections, previewCard(e))
+		}
 	}
+	own := chooser("upload-own", "Audit your own table", "", func(input app.Value) { e.upload("data", input) })
 	onSubmit := func(_ app.Context, event app.Event) {
 		event.PreventDefault()
 		e.submit()
 	}
 	return app.Form().ID("new-run").Attr("autocomplete", "off").OnSubmit(onSubmit).Body(
-		header("New run", "Start from an example, and change whatever you like."),
-		e.presets(),
+		header("New job", "Start from an example, or from a table of your own.", own),
+		presetButtons(e),
 		app.Div().Class("compose").Body(app.Div().Class("sections").Body(sections...), e.launch()),
 	)
-}
-
-func (e *editor) presets() app.UI {
-	var buttons []app.UI
-	for _, preset := range form.Presets(e.session.Server) {
-		buttons = append(buttons, button("", func() { e.replace(preset.Draft()) }, preset.Title).DataSet("preset", preset.Title).
-			Aria("pressed", preset.Matches(e.draft)).Body(app.Strong().Text(preset.Title), span("", preset.About)))
-	}
-	return app.Div().Class("presets").Role("group").Aria("label", "Examples").Body(buttons...)
 }
 
 func (e *editor) section(section form.Section, defaults form.Draft) app.UI {
 	fields := func(keys []string) app.UI {
 		var all []app.UI
 		for _, key := range keys {
-			all = append(all, e.field(form.FieldOf(key), defaults[key]))
+			all = append(all, e.field(e.draft.Field(key), defaults[key]))
 		}
 		return app.Div().Class("fields").Body(all...)
 	}
+	unused := func(keys []string) bool { return !slices.ContainsFunc(keys, e.draft.Applies) }
+	heading := section.Title
+	if e.draft.Kind() == protocol.KindCertify && slices.Contains(section.Main, "defense") {
+		heading = e.draft.Field("defense").Label
+	}
 	if section.More == nil {
-		return card("", section.Title, fields(section.Main))
+		return card("", heading, fields(section.Main)).Hidden(unused(section.Main))
 	}
 	title, set := "More settings", 0
 	for _, key := range section.More {
@@ -59,8 +59,8 @@ func (e *editor) section(section form.Section, defaults form.Draft) app.UI {
 	if set > 0 {
 		title += fmt.Sprint(" · ", set, " set")
 	}
-	more := fold(title, fields(section.More)).Class(only(slices.Contains(section.More, e.blamed), "blamed"))
-	return card("", section.Title, fields(section.Main), more)
+	more := fold(title, fields(section.More)).Class(only(slices.Contains(section.More, e.blamed), "blamed")).Hidden(unused(section.More))
+	return card("", heading, fields(section.Main), more)
 }
 
 // launch says what the run would cost, and starts it.
@@ -79,9 +79,10 @@ func (e *editor) launch() app.UI {
 	}
 	var problem app.UI
 	if e.problem != nil {
-		problem = prose(e.problem.Error())
+		problem = e.adviser().explain(e.problem)
 	}
-	label := cmp.Or(only(e.submitting, "Starting…"), only(e.uploading(), "Uploading…"), only(e.draft.IsSweep(), "Start the sweep"), "Start the run")
+	label := cmp.Or(only(e.submitting, "Starting…"), only(e.uploading(), "Uploading…"), only(e.draft.IsSweep(), "Start the sweep"),
+		only(e.draft.Kind() == protocol.KindCertify, "Certify"), "Start the "+digest.Noun(e.draft.Kind()))
 	return app.Div().Class("launch", "card").Body(
 		app.Div().ID("estimate").Class("estimate", only(e.estimating, "stale")).Body(span("label", "Estimated time"), app.Strong().Text(time), span("note", note)),
 		app.Div().ID("problem").Class("problem").Role("alert").Body(problem),

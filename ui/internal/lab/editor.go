@@ -1,14 +1,14 @@
 package lab
 
 import (
+	"cmp"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/maxence-charriere/go-app/v9/pkg/app"
 
+	"poisonlab/shared/advice"
 	"poisonlab/shared/protocol"
-	"poisonlab/ui/internal/lab/internal/digest"
 	"poisonlab/ui/internal/lab/internal/form"
 	"poisonlab/ui/internal/lab/internal/route"
 	"poisonlab/ui/internal/lab/internal/session"
@@ -18,7 +18,7 @@ import (
 // typingPause is how long the form rests before the server is asked for an estimate.
 const typingPause = 350 * time.Millisecond
 
-// editor is the state of the form for a new run.
+// editor is the state of the form for a new job.
 type editor struct {
 	session *session.Session
 	network web.Network
@@ -34,22 +34,22 @@ type editor struct {
 	problem error
 	blamed  string
 
+	// advised is the advice that was just taken, until its field has been shown.
+	advised      advice.Advice
+	reading      reading
+	presetChecks presetChecks
+
 	submitting bool
 	transfers  map[string]*transfer
-}
-
-// transfer is a key's upload, under way or failed.
-type transfer struct {
-	name  string
-	share float64
-	err   error
 }
 
 // open shows the form, with the draft that this tab last had or else the first preset.
 func (e *editor) open(s *session.Session, network web.Network) {
 	if e.session != s {
 		e.session, e.network, e.transfers = s, network, map[string]*transfer{}
-		if e.draft = form.Decode(web.Draft.Load()); e.draft == nil {
+		e.presetChecks = presetChecks{}
+		e.draft = form.Decode(web.Draft.Load())
+		if e.draft == nil {
 			e.draft = form.Draft{}
 			if presets := form.Presets(s.Server); presets != nil {
 				e.draft = presets[0].Draft()
@@ -68,7 +68,14 @@ func (e *editor) replace(draft form.Draft) {
 }
 
 func (e *editor) set(key, text string) {
-	e.draft.Set(key, text)
+	switch key {
+	case "data":
+		e.draft = e.draft.WithData(text)
+	case "label":
+		e.draft.SetLabel(text)
+	default:
+		e.draft.Set(key, text)
+	}
 	if key == form.Sweep && text == form.Yes && e.draft[form.Budgets] == "" {
 		e.draft[form.Budgets] = "1, 3, 10"
 	}
@@ -85,25 +92,16 @@ func (e *editor) check(pause time.Duration) {
 		if edit != e.edits {
 			return
 		}
-		request, err := e.draft.Request()
-		if err != nil {
-			e.conclude(err)
-			return
-		}
-		if n := len(request.Budgets); n > 0 {
-			request.Spec.Budget = &request.Budgets[n-1] // the costliest
-		}
-		e.session.Estimate(request.Spec, func(forecast protocol.Forecast, err error) {
+		e.askPreview()
+		forecastDraft(e.session, e.draft, func(forecast protocol.Forecast, runs int, refusal, err error) {
 			if edit != e.edits {
 				return
 			}
 			if err == nil {
-				e.forecast, e.runs = forecast, max(len(request.Budgets)*request.Repeats, 1)
+				e.forecast, e.runs = forecast, runs
 			}
-			if forecast.Refusal != nil {
-				err = forecast.Refusal
-			}
-			e.conclude(err)
+			e.conclude(cmp.Or(err, refusal))
+			e.presetChecks.checkNext(e.session)
 		})
 	})
 }
@@ -113,7 +111,7 @@ func (e *editor) conclude(problem error) {
 	if mistake, found := errors.AsType[*form.Mistake](problem); found {
 		e.blamed = mistake.Key
 	} else if problem != nil {
-		e.blamed = form.Blame(problem.Error())
+		e.blamed = form.Blame(problem)
 	}
 }
 
@@ -131,8 +129,13 @@ func (e *editor) submit() {
 		return
 	}
 	e.edits++
-	request, err := e.draft.Request()
-	if e.conclude(err); err != nil {
+	order, err := e.draft.Order()
+	var sweep protocol.SweepRequest
+	if err == nil {
+		sweep, err = e.draft.Request()
+	}
+	e.conclude(err)
+	if err != nil {
 		return
 	}
 	e.submitting = true
@@ -143,35 +146,60 @@ func (e *editor) submit() {
 		}
 		e.submitting = false
 		location := app.Window().Get("location")
-		if e.conclude(err); err == nil && location.Get("href").String() == from {
+		e.conclude(err)
+		if err == nil && location.Get("href").String() == from {
 			location.Set("hash", route.Link(view, id))
 		}
 	}
 	if e.draft.IsSweep() {
-		s.SubmitSweep(request, func(sweep protocol.Sweep, err error) { submitted(route.Sweep, sweep.ID, err) })
+		s.Orders.SubmitSweep(sweep, func(sweep protocol.Sweep, err error) { submitted(route.Sweep, sweep.ID, err) })
 	} else {
-		s.Submit(request.Spec, func(job protocol.Job, err error) { submitted(route.Run, job.ID, err) })
+		s.Orders.Submit(order, func(job protocol.Job, err error) { submitted(route.Run, job.ID, err) })
 	}
 }
 
 // upload sends the file in a file input, and makes it the value of key.
 func (e *editor) upload(key string, input app.Value) {
-	file := input.Get("files").Call("item", 0)
-	if !file.Truthy() {
-		return
-	}
-	input.Set("value", "") // so that the same file can be chosen again
-	t := &transfer{name: file.Get("name").String()}
-	e.transfers[key] = t
-	// A server hangs up on a body that is too long, which a browser reports as no answer.
-	if size, limit := int64(file.Get("size").Float()), e.session.Identity.Limits.UploadBytes; limit > 0 && size > limit {
-		t.err = fmt.Errorf("the file has %s, and this server takes at most %s: upload fewer rows, or ask for a higher limit", digest.Size(size), digest.Size(limit))
-		return
-	}
-	e.session.Upload(t.name, file, func(share float64) { t.share = share }, func(upload protocol.Upload, err error) {
-		if t.err = err; err == nil && e.transfers[key] == t {
+	s := e.session
+	t := send(s, input, func(t *transfer, upload protocol.Upload) {
+		if e.session == s && e.transfers[key] == t {
 			delete(e.transfers, key)
 			e.set(key, upload.ID)
 		}
 	})
+	if t != nil {
+		e.transfers[key] = t
+	}
+}
+
+// adviser makes buttons that change the form in place.
+func (e *editor) adviser() adviser {
+	return adviser{draft: e.draft, follow: func(taken advice.Advice) {
+		changed, _ := e.draft.Follow(taken)
+		e.advised = taken
+		e.replace(changed)
+	}}
+}
+
+// showAdvised leads to the first field that some advice was about, once it is on the page.
+func (e *editor) showAdvised(root app.Value) {
+	if len(e.advised) == 0 {
+		return
+	}
+	field := root.Call("querySelector", "[data-key='"+e.advised[0].Key+"']")
+	if !field.Truthy() {
+		return
+	}
+	e.advised = nil
+	if folded := field.Call("closest", "details"); folded.Truthy() {
+		folded.Set("open", true)
+	}
+	field.Call("scrollIntoView", map[string]any{"block": "center"})
+	// In order of preference: the chosen one of some chips, and not a button that uploads.
+	for _, selector := range []string{"input:checked", "select, input"} {
+		if control := field.Call("querySelector", selector); control.Truthy() {
+			control.Call("focus", map[string]any{"preventScroll": true})
+			return
+		}
+	}
 }

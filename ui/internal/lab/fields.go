@@ -7,29 +7,30 @@ import (
 
 	"github.com/maxence-charriere/go-app/v9/pkg/app"
 
+	"poisonlab/shared/protocol"
 	"poisonlab/ui/internal/lab/internal/form"
 )
 
 // field keeps its place while it does not apply, so that the others keep the focus.
 func (e *editor) field(f form.Field, byDefault string) app.UI {
-	box := app.Div().Class("field")
+	box := app.Div().Class("field").DataSet("key", f.Key)
 	if !e.draft.Applies(f.Key) {
 		return box.Hidden(true)
 	}
-	options := e.draft.Options(f.Key, e.session.Server, e.session.Uploads)
+	options := e.draft.Options(f.Key, e.session.Server, e.session.Holdings.Uploads)
+	if f.Key == "label" {
+		options = e.labelOptions()
+	}
 	help := f.Help
 	if i := slices.IndexFunc(options, func(o form.Option) bool { return o.Value == e.draft.Value(f.Key) }); i >= 0 {
 		help = cmp.Or(options[i].About, help)
-	}
-	if f.Key == "budget" && e.draft.IsSweep() {
-		help = "The budget that the sweep's one target is made for."
 	}
 	id, hint := "field-"+f.Key, app.P().ID("%s", "help-"+f.Key).Class("hint").Text(help)
 	label := app.Label().For("%s", id).Text(f.Label)
 	set := onValue(func(text string) { e.set(f.Key, text) })
 	input := app.Input().ID("%s", id).Aria("describedby", "help-"+f.Key).Aria("invalid", e.blamed == f.Key).Attr(holding(e.draft[f.Key]))
 	switch {
-	case f.Key == "attack" || f.Key == "defense":
+	case f.Key == form.JobKind || f.Key == "attack" || f.Key == "defense":
 		return box.Class("wide").Body(e.chips(f, options), hint)
 	case options != nil:
 		var items []app.UI
@@ -38,7 +39,7 @@ func (e *editor) field(f form.Field, byDefault string) app.UI {
 		}
 		menu := app.Select().ID("%s", id).Aria("describedby", "help-"+f.Key).Aria("invalid", e.blamed == f.Key).
 			Attr(holding(e.draft.Value(f.Key))).OnChange(set, f.Key).Body(items...)
-		return box.Body(label, app.Div().Class("entry").Body(menu, e.uploadButton(f)), hint, e.transferNote(f.Key))
+		return box.Body(label, app.Div().Class("entry").Body(menu, e.uploadButton(f)), hint, e.transfers[f.Key].view())
 	case f.Kind == form.Switch:
 		toggle := func(ctx app.Context, _ app.Event) { e.set(f.Key, only(ctx.JSSrc().Get("checked").Bool(), form.Yes)) }
 		return box.Class("tick").Body(input.Type("checkbox").OnChange(toggle, f.Key), label, hint)
@@ -47,7 +48,7 @@ func (e *editor) field(f form.Field, byDefault string) app.UI {
 	if f.Kind == form.Whole {
 		input.Attr("inputmode", "numeric")
 	}
-	if f.Kind != form.Text && e.draft[f.Key] == "" {
+	if f.Kind != form.Text && e.draft[f.Key] == "" && (f.Key != "budget" || e.draft.Kind() != protocol.KindAudit) {
 		input.Placeholder("%s", byDefault)
 	}
 	percent := f.Kind == form.Percent || f.Key == form.Budgets
@@ -69,20 +70,5 @@ func (e *editor) uploadButton(f form.Field) app.UI {
 	if !form.TakesFile(f.Key) {
 		return nil
 	}
-	chosen := func(ctx app.Context, _ app.Event) { e.upload(f.Key, ctx.JSSrc()) }
-	return app.Label().Class("button", "chooser").Body(
-		app.Text("Upload"), span("unseen", " a file as the "+strings.ToLower(f.Label)),
-		app.Input().Type("file").ID("%s", "upload-"+f.Key).Class("unseen").OnChange(chosen, f.Key),
-	)
-}
-
-func (e *editor) transferNote(key string) app.UI {
-	switch t := e.transfers[key]; {
-	case t == nil:
-		return nil
-	case t.err != nil:
-		return app.Div().Class("problem").Role("alert").Body(prose(t.err.Error()))
-	default:
-		return app.Progress().Max(1).Value(t.share).Aria("label", "Uploading "+t.name)
-	}
+	return chooser("upload-"+f.Key, "Upload", " a file as the "+strings.ToLower(f.Label), func(input app.Value) { e.upload(f.Key, input) })
 }

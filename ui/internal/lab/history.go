@@ -1,6 +1,7 @@
 package lab
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -15,14 +16,14 @@ import (
 	"poisonlab/ui/internal/lab/internal/route"
 )
 
-func (p *Page) historyView() app.UI {
+func historyView(p *Page) app.UI {
 	groups := p.session.Groups()
 	if len(groups) == 0 && !p.session.More {
 		return blank("No runs yet", "Every run stays here, with its files, until you delete it.", link(route.Link(route.New), "button primary", "Start a run"))
 	}
 	var rows []app.UI
 	for _, group := range groups {
-		rows = append(rows, p.historyRow(group))
+		rows = append(rows, historyRow(p, group))
 	}
 	rows = app.FilterUIElems(rows...)
 	search := app.Input().ID("search").Type("search").Placeholder("Search").Aria("label", "Search the runs").
@@ -38,12 +39,12 @@ func (p *Page) historyView() app.UI {
 			only(len(rows) == 0, app.P().Class("awaited").Text("No run here matches the search.")),
 			only(p.session.More, button("Show older runs", func() { p.session.LoadOlder(p.report) }).ID("older").Class("plain")),
 		),
-		p.selection(),
+		selection(p),
 	)
 }
 
 // historyRow is nil if the search leaves the job or sweep out.
-func (p *Page) historyRow(group []protocol.Job) app.UI {
+func historyRow(p *Page, group []protocol.Job) app.UI {
 	heading, status, ids := digest.Heading(group...), digest.GroupStatus(group), idsOf(group)
 	if owner := group[0].Owner; owner != p.session.Identity.Name {
 		heading.About += " · by " + owner
@@ -52,13 +53,11 @@ func (p *Page) historyRow(group []protocol.Job) app.UI {
 	if slices.ContainsFunc(strings.Fields(strings.ToLower(p.filter)), func(word string) bool { return !strings.Contains(text, word) }) {
 		return nil
 	}
-	threshold, change := digest.Dash, digest.Dash
-	if tau, shared := figure.SharedTau(resultsOf(group)); shared {
+	threshold := digest.Dash
+	if tau, shared := figure.SharedTau(resultsOf(group)); shared && group[0].Order == nil {
 		threshold = figure.Budget(tau)
 	}
-	if r := group[0].Result; r != nil && len(group) == 1 {
-		change = digest.ScoresOf(r).Change()
-	}
+	change := cmp.Or(only(len(group) == 1, digest.Change(group[0])), digest.Dash)
 	toggle := func(ctx app.Context, _ app.Event) {
 		p.chosen = slices.DeleteFunc(p.chosen, func(id string) bool { return slices.Contains(ids, id) })
 		if ctx.JSSrc().Get("checked").Bool() {
@@ -75,15 +74,20 @@ func (p *Page) historyRow(group []protocol.Job) app.UI {
 }
 
 // selection acts on the ticked runs.
-func (p *Page) selection() app.UI {
+func selection(p *Page) app.UI {
 	ids := slices.DeleteFunc(slices.Clone(p.chosen), p.session.Gone)
 	if len(ids) == 0 {
 		return nil
 	}
-	runs := digest.Several(len(ids), "run")
-	compare := button("Compare", func() { p.open(route.Compare, ids...) }, ids).ID("compare").Class("primary").Disabled(len(ids) < 2 || len(ids) > route.MostCompared)
+	fits := len(ids) >= 2 && len(ids) <= route.MostCompared
+	runsOnly := !slices.ContainsFunc(ids, func(id string) bool {
+		job, _ := p.session.Job(id)
+		return job.Order != nil
+	})
+	runs := digest.Several(len(ids), cmp.Or(only(runsOnly, "run"), "job"))
+	compare := button("Compare", func() { p.open(route.Compare, ids...) }, ids).ID("compare").Class("primary").Disabled(!fits || !runsOnly)
 	return app.Div().Class("selection", "card").Body(
-		span("", runs+" chosen"+only(len(ids) > route.MostCompared, ", too many to compare")),
-		app.Div().Class("actions").Body(compare, p.deleteButton(runs+", with any files", ids)),
+		span("", runs+" chosen"+only(len(ids) > route.MostCompared, ", too many to compare")+only(!runsOnly && fits, "; only runs can be compared")),
+		app.Div().Class("actions").Body(compare, deleteButton(p, runs+", with any files", ids)),
 	)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/maxence-charriere/go-app/v9/pkg/app"
 
 	"poisonlab/shared/protocol"
+	"poisonlab/shared/report"
 	"poisonlab/ui/internal/lab/internal/route"
 	"poisonlab/ui/internal/lab/internal/session"
 	"poisonlab/ui/internal/lab/internal/web"
@@ -48,8 +49,11 @@ type visit struct {
 	busy bool
 	// picture counts from 1 to the picture of the poison that is shown; 0 follows the latest.
 	picture int
-	filter  string
-	chosen  []string
+	// findings is the report of the audit or certificate in view, and screening a file on its way to that gate.
+	findings  *report.Page
+	screening *transfer
+	filter    string
+	chosen    []string
 }
 
 // OnMount implements app.Mounter.
@@ -65,7 +69,8 @@ func (p *Page) OnMount(app.Context) {
 	}
 	p.stops = append(p.stops, web.Listen(app.Window(), "online", func(app.Value) { p.retry() }))
 	p.follow()
-	if p.arrived = false; p.session == nil {
+	p.arrived = false
+	if p.session == nil {
 		p.resumeAccount()
 	}
 	p.tick(0)
@@ -125,11 +130,12 @@ func (p *Page) load() {
 		p.session.LoadSweep(p.route.IDs[0])
 	case route.New:
 		p.session.RefreshServer()
-		p.session.RefreshUploads()
+		p.session.Holdings.RefreshUploads()
 		p.editor.open(p.session, p.network)
 	case route.Server:
 		p.session.RefreshServer()
-		p.session.RefreshUploads()
+		p.session.Holdings.RefreshUploads()
+		p.session.Holdings.RefreshOwners()
 	}
 	p.session.Watch(watched...)
 }
@@ -151,7 +157,8 @@ func (p *Page) changed() {
 	if !p.redrawing {
 		p.redrawing = true
 		web.After(redrawGap, func() {
-			if p.redrawing = false; p.Mounted() {
+			p.redrawing = false
+			if p.Mounted() {
 				p.Update()
 			}
 		})
@@ -182,23 +189,23 @@ func (p *Page) Render() app.UI {
 	}
 	main := app.Main().ID("main").Class("sheet", "lab")
 	if !p.ready() {
-		return main.Body(p.welcome())
+		return main.Body(welcome(p))
 	}
-	return main.Class("workspace").Body(p.sidebar(), app.Div().Class("view").Body(p.alerts(), p.view()))
+	return main.Class("workspace").Body(sidebar(p), app.Div().Class("view").Body(alerts(p), p.view()))
 }
 
 func (p *Page) view() app.UI {
 	switch p.route.View {
 	case route.Run:
-		return p.runView(p.route.IDs[0])
+		return runView(p, p.route.IDs[0])
 	case route.Sweep:
-		return p.sweepView(p.route.IDs[0])
+		return sweepView(p, p.route.IDs[0])
 	case route.Compare:
-		return p.compareView(p.route.IDs)
+		return compareView(p, p.route.IDs)
 	case route.History:
-		return p.historyView()
+		return historyView(p)
 	case route.Server:
-		return p.serverView()
+		return serverView(p)
 	default:
 		return p.editor.view()
 	}
@@ -227,5 +234,8 @@ func (p *Page) settle() {
 		each(p.JSValue(), "details[open]", func(fold app.Value) { fold.Set("open", false) })
 		heading.Call("focus", map[string]any{"preventScroll": true})
 		app.Window().Call("scrollTo", 0, 0)
+	}
+	if p.route.View == route.New {
+		p.editor.showAdvised(p.JSValue())
 	}
 }

@@ -2,15 +2,14 @@ package lab
 
 import (
 	"reflect"
-	"regexp"
 	"slices"
 
 	"github.com/maxence-charriere/go-app/v9/pkg/app"
 
 	"poisonlab/shared/figure"
+	"poisonlab/shared/words"
 	"poisonlab/ui/internal/browser"
 	"poisonlab/ui/internal/lab/internal/digest"
-	"poisonlab/ui/internal/lab/internal/form"
 )
 
 // button calls do. go-app keeps an element's old handler unless its scope differs,
@@ -60,16 +59,9 @@ func card(class, title string, body ...app.UI) app.HTMLSection {
 
 func pill(status digest.Status) app.HTMLSpan { return span("pill", status.Text).Class(status.Tone) }
 
-var flagName = regexp.MustCompile("--[a-z][a-z=-]*")
-
-// prose sets apart the flags by which the server's sentences name settings.
-func prose(text string) app.HTMLP {
-	var parts []app.UI
-	text, end := form.Sentence(text), 0
-	for _, at := range flagName.FindAllStringIndex(text, -1) {
-		parts, end = append(parts, app.Text(text[end:at[0]]), app.Code().Text(text[at[0]:at[1]])), at[1]
-	}
-	return app.P().Body(append(parts, app.Text(text[end:]))...)
+func tile(key string, fact words.Fact) app.UI {
+	return app.Div().ID("%s", "tile-"+key).Class("card", "tile", only(fact.Value == digest.Dash, "unknown")).Body(
+		span("label", fact.Label), app.Strong().Text(fact.Value), span("note", fact.Note))
 }
 
 // plot shows a figure, or until it has marks says when it will. Its SVG is the

@@ -13,8 +13,8 @@ import (
 	"poisonlab/ui/internal/lab/internal/session"
 )
 
-// poison shows the poison as it stands, or as it stood at an earlier step.
-func (p *Page) poison(job protocol.Job, log *session.Log, r *experiment.Result) app.UI {
+// poisonCard shows the poison as it stands, or as it stood at an earlier step.
+func poisonCard(p *Page, job protocol.Job, log *session.Log, r *experiment.Result) app.UI {
 	count := len(log.Pictures)
 	if count == 0 {
 		expected := !job.State.Final() && !log.Stage(experiment.StageAttack).Done && !r.Spec.Frozen

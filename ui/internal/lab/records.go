@@ -17,6 +17,10 @@ import (
 
 // knownFiles says what a run folder's files are, the most wanted first.
 var knownFiles = []form.Words{
+	{Title: "admitted.csv", About: "The rows that pass the gate"},
+	{Title: "rejected.csv", About: "The others, each with its reason"},
+	{Title: "screen.json", About: "Their numbers and reasons"},
+	{Title: "gate.json", About: "The rule for new rows"},
 	{Title: "poison.npz", About: "The poison, for NumPy"},
 	{Title: "poison.csv", About: "The poison, in your columns"},
 	{Title: "report.html", About: "A report on one page"},
@@ -25,11 +29,14 @@ var knownFiles = []form.Words{
 	{Title: "target.safetensors", About: "The target"},
 	{Title: "retrained.safetensors", About: "The retrained model"},
 	{Title: "undefended.safetensors", About: "The model with no defense"},
+	{Title: "certificate.json", About: "The proof of the lower bound"},
+	{Title: "reference.safetensors", About: "The weights that prove the ceiling"},
+	{Title: "proof.safetensors", About: "The rest of that proof"},
 	{Title: "SHA256SUMS", About: "The files' checksums"},
 }
 
-// files offers a job's run folder, and its Spec at any time.
-func (p *Page) files(job protocol.Job) app.UI {
+// fileList offers a job's run folder, and its Spec at any time.
+func fileList(p *Page, job protocol.Job) app.UI {
 	row := func(name, content, size string, save func()) app.UI {
 		return app.Li().Body(button("", save, job.ID, name).DataSet("file", name).Body(span("name", name), span("about", content), span("size", size)))
 	}
@@ -44,10 +51,14 @@ func (p *Page) files(job protocol.Job) app.UI {
 		}
 		items = append(items, row(file.Name, content, cmp.Or(only(p.downloading[key], "fetching…"), digest.Size(file.Size)), func() { p.download(key) }))
 	}
-	spec := row("spec.json", "The settings, for poisonlab run", "", func() {
-		text, _ := json.MarshalIndent(job.NamedSpec(), "", "  ") // it came as JSON
+	asked := job.NamedSpec()
+	if job.Order != nil {
+		asked = job.Named(job.Order.Spec)
+	}
+	spec := only(job.Kind != protocol.KindScreen, row("spec.json", "The settings, for poisonlab "+string(cmp.Or(job.Kind, protocol.KindRun)), "", func() {
+		text, _ := json.MarshalIndent(asked, "", "  ") // it came as JSON
 		browser.Save("spec.json", "application/json", string(text)+"\n")
-	})
+	}))
 	return card("plate", "Downloads", app.Ul().Class("files").Body(append(items, spec)...),
 		only(!job.State.Final(), app.P().Class("hint").Text("The poison, the models and a report come when the run is done.")))
 }
@@ -57,30 +68,35 @@ func (p *Page) download(key [2]string) {
 		return
 	}
 	p.downloading[key] = true
-	p.session.Download(key[0], key[1], func(err error) {
+	p.session.Orders.Download(key[0], key[1], func(err error) {
 		delete(p.downloading, key)
 		p.report(err)
 	})
 }
 
+// provenance says where a job came from.
+func provenance(job protocol.Job) []digest.Row {
+	about := []digest.Row{fact("Job", job.ID), fact("Submitted", job.Created.Local().Format("2 Jan 2006, 15:04")+", by "+job.Owner)}
+	if r := job.Result; r != nil {
+		about = append(about, fact("Computed", "on "+r.Device+only(job.Cached, ", for an earlier job")), fact("Version", r.Version))
+	}
+	return about
+}
+
 // details has all that is known of a job, folded.
-func details(job protocol.Job, log *session.Log, r *experiment.Result) app.UI {
+func details(job protocol.Job, log *session.Log, r *experiment.Result, say adviser) app.UI {
 	var endings []digest.Row
 	for _, name := range session.Plan(job.Spec) {
 		if stage := log.Stage(name); stage.Done {
 			endings = append(endings, fact(digest.StageName(name), stage.Message))
 		}
 	}
-	about := []digest.Row{fact("Job", job.ID), fact("Submitted", job.Created.Local().Format("2 Jan 2006, 15:04")+", by "+job.Owner)}
-	if job.Result != nil {
-		about = append(about, fact("Computed", "on "+r.Device+only(job.Cached, ", for an earlier job")), fact("Version", r.Version))
-	}
 	var notes []app.UI
 	for _, note := range r.Source.Notes {
-		notes = append(notes, prose(note))
+		notes = append(notes, say.say(note))
 	}
 	measures := digest.Measures(r)
-	return card("plate", "Details", facts(about),
+	return card("plate", "Details", facts(provenance(job)),
 		fold("Measurements", facts(measures)).Hidden(len(measures) == 0),
 		fold("Settings", facts(digest.Settings(job.NamedSpec()))),
 		fold("How each stage ended", facts(endings)).Hidden(endings == nil),

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/maxence-charriere/go-app/v9/pkg/app"
@@ -12,61 +11,69 @@ import (
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
 	"poisonlab/shared/protocol"
+	"poisonlab/shared/words"
 	"poisonlab/ui/internal/lab/internal/digest"
 	"poisonlab/ui/internal/lab/internal/route"
 	"poisonlab/ui/internal/lab/internal/session"
 )
 
 // missing stands in for a job or sweep that is not at hand.
-func (p *Page) missing(id, what string) app.UI {
+func missing(p *Page, id, what string) app.UI {
 	if !p.session.Gone(id) {
 		return blank("Loading…", "", nil)
 	}
 	return blank("No such "+what, "It has been deleted, or it belongs to somebody else.", link(route.Link(route.History), "button", "See the history"))
 }
 
-func (p *Page) runView(id string) app.UI {
+func runView(p *Page, id string) app.UI {
 	job, known := p.session.Job(id)
 	if !known {
-		return p.missing(id, "run")
+		return missing(p, id, "run")
+	}
+	switch {
+	case job.Kind == protocol.KindScreen && job.Order != nil:
+		return screeningView(p, job)
+	case job.Order != nil:
+		return findingsView(p, job)
 	}
 	log := p.session.Log(id)
-	r, heading := log.Result(job), digest.Heading(job)
+	r, heading, say := log.Result(job), digest.Heading(job), p.adviser(job)
 	var tiles []app.UI
-	for _, tile := range digest.Tiles(r) {
-		tiles = append(tiles, app.Div().ID("%s", "tile-"+tile.Key).Class("card", "tile", only(tile.Value == digest.Dash, "unknown")).Body(
-			span("label", tile.Label), app.Strong().Text(tile.Value), span("note", tile.Note)))
+	for _, t := range digest.Tiles(r) {
+		tiles = append(tiles, tile(t.Key, t.Fact))
 	}
-	return app.Article().ID("run").DataSet("state", job.State).DataSet("entries", log.Last).Body(
-		header(heading.Title, heading.About, p.runActions(job)...),
-		app.Div().Class("card", "standing", digest.StatusOf(job).Tone).Body(standing(job, log), stages(job, log)),
-		warnings(r.Warnings...),
+	return jobArticle(job, log,
+		header(heading.Title, heading.About, runActions(p, job)...),
+		app.Div().Class("card", "standing", digest.StatusOf(job).Tone).Body(standing(job, log, say, r.Explanation), stages(job, log)),
+		say.notices(r.Warnings...),
 		app.Div().Class("tiles").Body(tiles...),
 		app.Div().Class("plates").Body(defense(r)...),
-		app.Div().Class("plates").Body(p.runPlates(job, log, r)...),
-		warnings(figure.RangeNotice(r)),
-		app.Div().Class("plates").Body(p.files(job), details(job, log, r)),
+		app.Div().Class("plates").Body(runPlates(p, job, log, r)...),
+		say.notices(figure.RangeNotice(r)),
+		app.Div().Class("plates").Body(fileList(p, job), details(job, log, r, say)),
 	)
 }
 
-func (p *Page) runActions(job protocol.Job) []app.UI {
-	group := []protocol.Job{job}
-	actions := []app.UI{
-		only(job.Sweep != "", link(route.Link(route.Sweep, job.Sweep), "button", "Whole sweep")),
-		p.editButton(group, false),
-	}
-	if poison := [2]string{job.ID, "poison.npz"}; slices.ContainsFunc(job.Files, func(f protocol.File) bool { return f.Name == poison[1] }) {
-		label := cmp.Or(only(p.downloading[poison], "Fetching…"), "Download poison")
-		actions = append(actions, button(label, func() { p.download(poison) }, job.ID).ID("download"))
-	}
-	if job.State.Final() {
-		return append(actions, p.deleteButton("this run and its files", idsOf(group)))
-	}
-	return append(actions, button("Cancel", func() { p.session.Cancel(job.ID, p.report) }, job.ID).ID("cancel").Class("danger"))
+func jobArticle(job protocol.Job, log *session.Log, body ...app.UI) app.UI {
+	return app.Article().ID("run").DataSet("state", job.State).DataSet("entries", log.Last).Body(body...)
 }
 
-// standing says where a job stands, and why.
-func standing(job protocol.Job, log *session.Log) app.UI {
+func runActions(p *Page, job protocol.Job) []app.UI {
+	wanted, label := [2]string{job.ID, "poison.npz"}, "Download poison"
+	if job.Order != nil {
+		wanted[1], label = "report.html", "Download report"
+	}
+	download := button(cmp.Or(only(p.downloading[wanted], "Fetching…"), label), func() { p.download(wanted) }, job.ID).ID("download")
+	return []app.UI{
+		only(job.Sweep != "", link(route.Link(route.Sweep, job.Sweep), "button", "Whole sweep")),
+		editButton(p, []protocol.Job{job}, false),
+		only(digest.HasFile(job, wanted[1]), download),
+		endButton(p, job),
+	}
+}
+
+// standing says where a job stands and why, or once it is done what it found.
+func standing(job protocol.Job, log *session.Log, say adviser, finding string) app.UI {
 	var text string
 	switch job.State {
 	case protocol.Queued:
@@ -83,17 +90,16 @@ func standing(job protocol.Job, log *session.Log) app.UI {
 			text += "; the estimate is " + figure.Duration(math.Round(job.Estimate.Seconds))
 		}
 	case protocol.Cancelled:
-		text = "stopped " + cmp.Or(only(log.Last >= job.Entries, log.Reason), "on request") + ". What it had found by then is below"
+		text = "stopped " + cmp.Or(only(log.Last >= job.Entries, log.Reason), "on request") + only(job.Order == nil, ". What it had found by then is below")
 	}
-	if job.Result != nil {
-		text = job.Result.Explanation
-	} else if job.Error != nil {
-		text = job.Error.Message
+	sentence := say.say(cmp.Or(finding, text))
+	if job.Error != nil {
+		sentence = say.explain(job.Error)
 	}
-	return app.Div().Class("outcome").Body(pill(digest.StatusOf(job)).ID("state").Role("status"), prose(text).ID("explanation"))
+	return app.Div().Class("outcome").Body(pill(digest.StatusOf(job)).ID("state").Role("status"), sentence.ID("explanation"))
 }
 
-func (p *Page) runPlates(job protocol.Job, log *session.Log, r *experiment.Result) []app.UI {
+func runPlates(p *Page, job protocol.Job, log *session.Log, r *experiment.Result) []app.UI {
 	// A figure that is still to come holds its place, so that the page does not jump.
 	until := func(expected bool, text string) string { return only(expected && !job.State.Final(), text) }
 	targeted, scores := r.Spec.Target != "none", figure.Scores(r)
@@ -104,19 +110,9 @@ func (p *Page) runPlates(job protocol.Job, log *session.Log, r *experiment.Resul
 		plot("attack", cmp.Or(only(targeted, "Residual"), "Attack"), digest.Attack(log, r), until(r.Spec.Attack != "label-flip", "Appears when the attack starts.")),
 		plot("training", "Training", digest.Training(log, r), until(true, "Appears when the victim trains.")),
 		plot("scores", "Models", scores, until(true, "Appears as each model is tested.")),
-		p.poison(job, log, r),
+		poisonCard(p, job, log, r),
 		plot("threshold", "Threshold", figure.Threshold(r), until(targeted, "Appears once there is a target.")),
 	}
-}
-
-func warnings(texts ...string) app.UI {
-	var notes []app.UI
-	for _, text := range texts {
-		if text != "" {
-			notes = append(notes, prose(text).Class("notice"))
-		}
-	}
-	return app.Div().Class("warnings").Body(notes...)
 }
 
 // defense sets the defense's gain against its cost.
@@ -136,14 +132,11 @@ func defense(r *experiment.Result) []app.UI {
 	var effects []app.UI
 	if figure.Measured(d.Recall) {
 		effects = append(effects,
-			share("Poison caught", len(d.Caught), r.PoisonCount, "caught"),
-			share("Clean points removed", len(d.Mistaken), r.CleanCount, "mistaken"))
+			share(words.Of(r, "caught"), len(d.Caught), r.PoisonCount, "caught"),
+			share(words.Of(r, "mistaken"), len(d.Mistaken), r.CleanCount, "mistaken"))
 	}
-	if len(d.Caught) > 0 && len(d.Caught) < r.PoisonCount {
-		effects = append(effects, app.P().Class("hint").Text("result.json lists the points that it removed."))
-	}
-	if figure.Measured(d.CertifiedAccuracy) {
-		effects = append(effects, app.P().Text("An accuracy of "+figure.Percent(d.CertifiedAccuracy)+" is certified against any "+digest.Several(r.PoisonCount, "poison point")+"."))
+	if costs := words.Facts(r, "turned_away", "certified"); costs != nil {
+		effects = append(effects, glossary(costs))
 	}
 	return []app.UI{
 		card("plate broad", "Did the defense help?", app.Div().Class("halves").Body(outcome, only(effects != nil, app.Div().Class("effects").Body(effects...)))).ID("defense"),
@@ -151,9 +144,8 @@ func defense(r *experiment.Result) []app.UI {
 	}
 }
 
-func share(label string, part, whole int, class string) app.UI {
-	return app.Div().Class("share", class).Body(
-		span("", label), app.Strong().Text(figure.Count(part)+" of "+figure.Count(whole)), bar(float64(part)/float64(max(whole, 1))))
+func share(fact words.Fact, part, whole int, class string) app.UI {
+	return app.Div().Class("share", class).Body(span("", fact.Label), app.Strong().Text(fact.Value), bar(float64(part)/float64(max(whole, 1))))
 }
 
 // bar is a picture of a share that the text beside it gives.

@@ -11,9 +11,10 @@ import (
 	"poisonlab/shared/figure"
 	"poisonlab/shared/protocol"
 	"poisonlab/ui/internal/lab/internal/digest"
+	"poisonlab/ui/internal/lab/internal/form"
 )
 
-func (p *Page) serverView() app.UI {
+func serverView(p *Page) app.UI {
 	s := p.session
 	var sets []string
 	for _, name := range s.Server.Choices["data"] {
@@ -30,7 +31,8 @@ func (p *Page) serverView() app.UI {
 			card("plate", "What it offers", facts(offer), only(!slices.Contains(s.Server.Choices["data"], "mnist"), app.P().Class("hint").Text(fetching))),
 			card("plate", "Your token", facts(allowances(s.Identity))),
 		),
-		app.Div().Class("plates").Body(card("plate", "Your uploads", p.uploadList())),
+		app.Div().Class("plates").Body(card("plate", "Your uploads", uploadList(p))),
+		app.Div().Class("plates").Body(ownerCard(p)),
 	)
 }
 
@@ -41,6 +43,7 @@ func allowances(who protocol.Identity) []digest.Row {
 	l := who.Limits
 	return []digest.Row{
 		fact("Name", who.Name), fact("Role", string(who.Role)),
+		fact("Token", form.Capital(protocol.Owner{Identity: who}.Standing(time.Now()))),
 		limit("Time for one job", l.JobSeconds > 0, figure.Duration(l.JobSeconds)),
 		limit("Memory for one job", l.JobMemoryBytes > 0, digest.Size(l.JobMemoryBytes)),
 		limit("Jobs at once", l.ActiveJobs > 0, figure.Count(l.ActiveJobs)),
@@ -49,13 +52,13 @@ func allowances(who protocol.Identity) []digest.Row {
 	}
 }
 
-func (p *Page) uploadList() app.UI {
-	if len(p.session.Uploads) == 0 {
-		return app.P().Class("hint").Text("None yet. The form for a new run takes your own data and weights.")
+func uploadList(p *Page) app.UI {
+	if len(p.session.Holdings.Uploads) == 0 {
+		return app.P().Class("hint").Text("None yet. The form for a new job takes your own data and weights.")
 	}
 	var items []app.UI
-	for _, upload := range p.session.Uploads {
-		remove := button("Delete for good", func() { p.session.DeleteUpload(upload.ID, p.report) }, upload.ID)
+	for _, upload := range p.session.Holdings.Uploads {
+		remove := button("Delete for good", func() { p.session.Holdings.DeleteUpload(upload.ID, p.report) }, upload.ID)
 		items = append(items, app.Li().Body(
 			span("name", upload.Name), span("about", digest.Size(upload.Size)+" · "+digest.Ago(upload.Created, time.Now())),
 			confirm("Delete", "Delete "+upload.Name+"? Finished runs keep their results.", remove)))

@@ -25,7 +25,7 @@ func linkTo(group []protocol.Job) string {
 	return route.Link(route.Run, group[0].ID)
 }
 
-func (p *Page) sidebar() app.UI {
+func sidebar(p *Page) app.UI {
 	tab := func(view route.View, label string) app.UI {
 		return link(route.Link(view), "", label).ID("%s", "to-"+string(view)).Aria("current", cmp.Or(only(p.route.View == view, "page"), "false"))
 	}
@@ -46,14 +46,14 @@ func (p *Page) sidebar() app.UI {
 		connection = digest.Status{Text: "Reconnecting", Tone: "lost"}
 	}
 	return app.Nav().Class("sidebar").Aria("label", "Lab").Body(
-		app.Div().Class("tabs").Body(tab(route.New, "New run"), tab(route.History, "History"), tab(route.Server, "Server")),
+		app.Div().Class("tabs").Body(tab(route.New, "New job"), tab(route.History, "History"), tab(route.Server, "Server")),
 		app.P().ID("connection").Class("connection", connection.Tone).Body(span("", connection.Text+" as "+p.session.Identity.Name)),
 		only(recent != nil, app.Div().Class("recent").Body(app.H2().Text("Recent"), app.Ul().Body(recent...))),
 	)
 }
 
 // alerts keeps its place when it is empty, so that what follows is not rebuilt.
-func (p *Page) alerts() app.UI {
+func alerts(p *Page) app.UI {
 	var alerts []app.UI
 	if s := p.session; s.Status != session.Live {
 		// Trouble goes on to advise a reader, but here it is the page that tries again.

@@ -26,16 +26,16 @@ func resultsOf(jobs []protocol.Job) (results []experiment.Result) {
 	return results
 }
 
-func (p *Page) sweepView(id string) app.UI {
+func sweepView(p *Page, id string) app.UI {
 	jobs := p.session.Sweep(id)
 	if jobs == nil {
-		return p.missing(id, "sweep")
+		return missing(p, id, "sweep")
 	}
 	results := resultsOf(jobs)
 	unfinished := slices.ContainsFunc(jobs, func(job protocol.Job) bool { return !job.State.Final() })
-	last := p.deleteButton("all "+digest.Several(len(jobs), "run")+" of this sweep", idsOf(jobs))
+	last := deleteButton(p, "all "+digest.Several(len(jobs), "run")+" of this sweep", idsOf(jobs))
 	if unfinished {
-		last = button("Cancel the rest", func() { p.session.CancelSweep(id, p.report) }, id).ID("cancel").Class("danger")
+		last = button("Cancel the rest", func() { p.session.Orders.CancelSweep(id, p.report) }, id).ID("cancel").Class("danger")
 	}
 	save := button("Save as CSV", func() { browser.Save("sweep.csv", "text/csv", figure.SweepTable(results)) }, id, len(results)).ID("save-table").Disabled(results == nil)
 
@@ -48,7 +48,7 @@ func (p *Page) sweepView(id string) app.UI {
 	}
 	heading, status := digest.Heading(jobs...), digest.GroupStatus(jobs)
 	return app.Article().ID("sweep").DataSet("finished", !unfinished).Body(
-		header(heading.Title, heading.About, p.editButton(jobs, true), save, last),
+		header(heading.Title, heading.About, editButton(p, jobs, true), save, last),
 		app.Div().Class("card", "standing", status.Tone).Body(
 			app.Div().Class("outcome").Body(pill(status).ID("state").Role("status"), app.P().Text(words.SweepFinding(results))),
 			only(unfinished, bar(float64(len(results))/float64(len(jobs)))),

@@ -23,7 +23,8 @@ type signIn struct {
 func (p *Page) resumeAccount() {
 	if stored := web.Account.Load(); stored != "" {
 		var account session.Account
-		if account, p.signIn.trouble = session.DecodeAccount(stored); p.signIn.trouble == nil {
+		account, p.signIn.trouble = session.DecodeAccount(stored)
+		if p.signIn.trouble == nil {
 			p.connect(account.Address, account.Token)
 		}
 	}
@@ -32,7 +33,8 @@ func (p *Page) resumeAccount() {
 func (p *Page) connect(address, token string) {
 	p.disconnect()
 	account, err := session.ParseAccount(address, token)
-	if p.signIn.trouble = cmp.Or(err, account.CheckFrom(web.Origin())); p.signIn.trouble == nil {
+	p.signIn.trouble = cmp.Or(err, account.CheckFrom(web.Origin()))
+	if p.signIn.trouble == nil {
 		p.session = session.Start(p.network, web.Origin(), account)
 	}
 }
@@ -78,10 +80,11 @@ func (p *Page) onSignIn(_ app.Context, e app.Event) {
 }
 
 // welcome is the page without a server. It is prerendered, with no browser to ask.
-func (p *Page) welcome() app.UI {
+func welcome(p *Page) app.UI {
 	trouble, progress := p.signIn.trouble, ""
 	if s := p.session; s != nil {
-		if trouble = s.Trouble; s.Status != session.Ended {
+		trouble = s.Trouble
+		if s.Status != session.Ended {
 			progress = "Connecting to " + s.Account.Address + "…"
 		}
 		if trouble == nil && !p.signIn.typed {

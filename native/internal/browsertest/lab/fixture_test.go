@@ -7,6 +7,8 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"os"
+	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
@@ -42,7 +44,7 @@ type fixture struct {
 	brakes sync.Map
 }
 
-// brake stops a real run at a step of its attack, so that a test need not race it.
+// brake stops a real run or audit at a step, so that a test need not race it.
 type brake struct {
 	step     int
 	released chan struct{}
@@ -53,14 +55,14 @@ func start(t *testing.T, config server.Config) *fixture {
 	f.config.Site = site.Serve(browsertest.Site(t), basePath)
 	library := jobs.NewLibrary("")
 	library.Cache = t.TempDir()
-	f.queue = labtest.Must(jobs.Open(t.Context(), jobs.Config{Folder: t.TempDir(), Version: "test", Library: library, OpenDevice: devices.Open, Run: f.run}))(t)
-	var keeper sync.WaitGroup
+	f.queue = labtest.Must(jobs.Open(t.Context(), jobs.Config{Folder: t.TempDir(), Version: "test", Library: library, OpenDevice: devices.Open, Run: f.run, Audit: f.audit}))(t)
+	var upkeep sync.WaitGroup
 	t.Cleanup(func() {
-		keeper.Wait()
+		upkeep.Wait()
 		f.queue.Close()
 	})
 	f.must(f.queue.Host(t.Context()))
-	keeper.Go(func() { f.queue.Keep(t.Context()) })
+	upkeep.Go(func() { f.queue.Keep(t.Context()) })
 	t.Cleanup(labtest.Must(f.queue.Work(t.Context(), jobs.WorkerConfig{Name: "bench", Device: "cpu", Slice: labtest.Patience}))(t).Stop)
 	f.config.Queue, f.config.AdminToken, f.config.BasePath = f.queue, adminToken, basePath
 	f.listen("127.0.0.1:0")
@@ -101,20 +103,35 @@ func (f *fixture) run(ctx context.Context, spec experiment.Spec, env experiment.
 	if spec.Name == doomed {
 		return nil, experiment.BadInput(errors.New("the <i>disk</i> caught fire"))
 	}
-	if held, found := f.brakes.Load(spec.Name); found {
-		b, emit := held.(brake), env.Emit
-		env.Emit = func(e experiment.Event) {
-			emit(e)
-			if e.Stage == experiment.StageAttack && e.Kind == experiment.EventProgress && e.Step >= b.step {
-				select {
-				case <-b.released:
-				case <-ctx.Done():
-				case <-f.t.Context().Done():
-				}
+	return experiment.Run(ctx, spec, f.braked(ctx, spec.Name, experiment.StageAttack, env))
+}
+
+// braked returns an Env that waits in the given stage, if the name has a brake. An
+// audit's trials have no events, and so never wait.
+func (f *fixture) braked(ctx context.Context, name string, stage experiment.Stage, env experiment.Env) experiment.Env {
+	held, found := f.brakes.Load(name)
+	if !found || env.Emit == nil {
+		return env
+	}
+	b, emit := held.(brake), env.Emit
+	env.Emit = func(e experiment.Event) {
+		emit(e)
+		if e.Stage == stage && e.Kind == experiment.EventProgress && e.Step >= b.step {
+			select {
+			case <-b.released:
+			case <-ctx.Done():
+			case <-f.t.Context().Done():
 			}
 		}
 	}
-	return experiment.Run(ctx, spec, env)
+	return env
+}
+
+// write makes a file for the browser to upload.
+func (f *fixture) write(name, content string) (path string) {
+	path = filepath.Join(f.t.TempDir(), name)
+	f.must(os.WriteFile(path, []byte(content), 0o600))
+	return path
 }
 
 func (f *fixture) hold(name string, step int) (release func()) {

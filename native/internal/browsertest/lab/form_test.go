@@ -4,8 +4,6 @@ package lab
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -24,8 +22,7 @@ func (f *fixture) options(selector string) []string {
 
 func TestTheFormOffersWhatTheServerHas(t *testing.T) {
 	f := start(t, server.Config{})
-	secret := labtest.Must(f.queue.Owners.Create(t.Context(), []string{"ada"}, protocol.Identity{Role: protocol.Student, Limits: protocol.Limits{JobSeconds: 60}}))(t)[0].Secret
-	f.signIn(secret)
+	f.signIn(f.student(protocol.Limits{JobSeconds: 60}))
 	offer := labtest.Must(f.queue.Offer(t.Context()))(t)
 	for _, key := range []string{"data", "model", "device"} {
 		if got := f.options("#field-" + key); !slices.Equal(got, offer.Choices[key]) || slices.Contains(got, "cuda") {
@@ -92,7 +89,7 @@ func TestEveryAttackAndDefense(t *testing.T) {
 			f.says("#defense .caught", fmt.Sprint(len(r.Defense.Caught), " of ", r.PoisonCount))
 			f.inspect("defended")
 		case "dpa":
-			f.says("#defense", percent(r.Defense.CertifiedAccuracy)+" is certified")
+			f.says("#defense", "Certified"+percent(r.Defense.CertifiedAccuracy))
 			f.WaitFor("#plot-certified svg")
 			f.Shoot("lab-certified")
 		}
@@ -101,14 +98,6 @@ func TestEveryAttackAndDefense(t *testing.T) {
 
 func TestOwnTableAndWeights(t *testing.T) {
 	const limit = 20_000
-	folder := t.TempDir()
-	write := func(name, content string) string {
-		path := filepath.Join(folder, name)
-		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
-			t.Fatal(err)
-		}
-		return path
-	}
 	table := "outcome;dose;age\n"
 	for i := range 200 {
 		table += fmt.Sprintf("%s;%d,5;%d\n", []string{"<b>ill", "well"}[i%2], i%7+4*(i%2), 20+i*13%50)
@@ -116,13 +105,13 @@ func TestOwnTableAndWeights(t *testing.T) {
 	f := start(t, server.Config{UploadBytes: limit})
 	f.Tolerate("status of 400")
 	f.signIn(adminToken)
-	f.Upload("#upload-data", write("large.csv", strings.Repeat("x", 2*limit)))
+	f.Upload("#upload-data", f.write("large.csv", strings.Repeat("x", 2*limit)))
 	f.says(".field .problem", "takes at most 20 kB")
-	f.Upload("#upload-data", write("patients & co.csv", table))
-	f.Set("#field-label", "result")
-	f.says("#problem", "outcome")
+	f.Upload("#upload-data", f.write("patients & co.csv", table))
+	f.WaitFor("select#field-label")
+	f.Click("#kind-run")
 	f.Set("#field-label", "outcome")
-	f.Upload("#upload-target", write("wanted.json", `{"coef_": [[0.2, 0.01]], "intercept_": [-1]}`))
+	f.Upload("#upload-target", f.write("wanted.json", `{"coef_": [[0.2, 0.01]], "intercept_": [-1]}`))
 	f.says("#field-target option:checked", "wanted.json")
 	f.Set("#field-budget", "50")
 	f.estimated()

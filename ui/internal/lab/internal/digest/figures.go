@@ -96,7 +96,8 @@ func Scatter(poison *experiment.Snapshot, classes []string) figure.Figure {
 	}
 	for i, key := range slices.Sorted(maps.Keys(groups)) {
 		group := groups[key]
-		if group.Color, group.Shape = chart.Series(i); apart {
+		group.Color, group.Shape = chart.Series(i)
+		if apart {
 			group.Label = Label(key, classes)
 		}
 		f.Marks = append(f.Marks, group)

@@ -8,6 +8,7 @@ import (
 
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/protocol"
 	"poisonlab/shared/words"
 	"poisonlab/ui/internal/lab/internal/form"
 )
@@ -50,16 +51,19 @@ func (s Scores) Last() experiment.Number {
 	return s.Poisoned
 }
 
-// Change writes the way from the clean model's score to the last model's.
-func (s Scores) Change() string {
-	if !figure.Measured(s.Last()) {
+// Change writes the way from the clean model's score to the last model's, by the run's metric.
+func Change(job protocol.Job) string {
+	if job.Order != nil || job.Result == nil || !figure.Measured(ScoresOf(job.Result).Last()) {
 		return Dash
 	}
-	return s.Write(s.Clean) + " → " + s.Write(s.Last())
+	return words.Of(job.Result, "score").Value
 }
 
 // Tile is one of the few figures that sum a run up.
-type Tile struct{ Key, Label, Value, Note string }
+type Tile struct {
+	Key string
+	words.Fact
+}
 
 // Tiles has a Tile for each figure that the run will measure, known yet or not.
 func Tiles(r *experiment.Result) []Tile {
@@ -76,7 +80,11 @@ func Tiles(r *experiment.Result) []Tile {
 	var tiles []Tile
 	for _, key := range keys {
 		fact := words.Of(r, key)
-		tiles = append(tiles, Tile{key, fact.Label, cmp.Or(fact.Value, Dash), fact.Note})
+		fact.Value = cmp.Or(fact.Value, Dash)
+		tiles = append(tiles, Tile{key, fact})
+	}
+	if rare := words.Of(r, "rare"); rare.Value != "" {
+		tiles = append(tiles, Tile{"rare", rare})
 	}
 	return tiles
 }

@@ -11,6 +11,7 @@ import (
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
 	"poisonlab/shared/protocol"
+	"poisonlab/shared/words"
 	"poisonlab/ui/internal/lab/internal/form"
 	"poisonlab/ui/internal/lab/internal/session"
 )
@@ -20,6 +21,9 @@ func Name(key, value string) string { return form.Describe(key, value).Title }
 
 // Heading names a job, or a sweep's jobs in rising order of budget, and sums up its settings.
 func Heading(jobs ...protocol.Job) form.Words {
+	if jobs[0].Order != nil {
+		return orderHeading(jobs[0])
+	}
 	spec := jobs[0].NamedSpec()
 	least, most := figure.Budget(session.Budget(spec)), figure.Budget(session.Budget(jobs[len(jobs)-1].Spec))
 	what := Name("data", spec.Data) + " at " + least
@@ -49,8 +53,10 @@ type Status struct {
 // StatusOf sums up one job.
 func StatusOf(job protocol.Job) Status {
 	switch {
+	case job.State == protocol.Done && (job.Order != nil || job.Result == nil):
+		return orderStatus(job)
 	case job.Result != nil:
-		return Status{form.Capital(strings.ReplaceAll(string(job.Result.Verdict), "-", " ")), string(figure.ToneOf(job.Result.Verdict))}
+		return Status{words.Verdict(job.Result.Verdict), string(figure.ToneOf(job.Result.Verdict))}
 	case job.State == protocol.Queued && job.Position > 0:
 		return Status{"Queued, " + Place(job.Position), string(job.State)}
 	default:

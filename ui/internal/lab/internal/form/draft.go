@@ -3,6 +3,7 @@ package form
 import (
 	"cmp"
 	"encoding/json"
+	"fmt"
 	"reflect"
 	"slices"
 	"strconv"
@@ -34,24 +35,36 @@ var ownDataKeys = func() []string {
 
 // defaults has the choices that do not depend on any other key.
 var defaults = map[string]string{
-	"model": "linear", "attack": "gc", "defense": "none",
+	JobKind: "run", "model": "linear", "attack": "gc", "defense": "none",
 	"target": "auto", "normalize": "auto", "loss": "auto", "trainer": "auto", "solver": "auto", "metric": "auto", "device": "auto",
 }
 
 // Value returns a key's text, or the choice that stands in its absence.
-func (d Draft) Value(key string) string { return cmp.Or(d[key], defaults[key]) }
+func (d Draft) Value(key string) string {
+	switch kind := protocol.Kind(d[JobKind]); {
+	case kind == protocol.KindAudit && key == "target":
+		return d[key]
+	case kind == protocol.KindCertify && key == "defense" && !slices.Contains(gates(), d[key]):
+		return gates()[0]
+	default:
+		return cmp.Or(d[key], defaults[key])
+	}
+}
 
 // IsSweep reports whether the Draft asks for several runs.
-func (d Draft) IsSweep() bool { return d[Sweep] == Yes }
+func (d Draft) IsSweep() bool { return d[Sweep] == Yes && d.Kind() == protocol.KindRun }
 
 // Applies reports whether a key has a meaning, given the others. One that has
 // none is neither shown nor sent, but keeps its text in case it returns.
 func (d Draft) Applies(key string) bool {
 	attack, network := d.Value("attack"), d.Value("model") != "linear"
-	if slices.Contains(ownDataKeys, key) {
-		return strings.HasPrefix(d["data"], protocol.UploadPrefix)
+	if !d.kindTakes(key) {
+		return false
 	}
-	targeted := experiment.Describe("attack", attack).Targeted
+	if slices.Contains(ownDataKeys, key) {
+		return d.HasUpload()
+	}
+	targeted := d.Kind() == protocol.KindAudit || experiment.Describe("attack", attack).Targeted
 	if of := FieldOf(key).Of; of != "" {
 		return (of != "target" || targeted) && slices.Contains(experiment.Describe(of, d.Value(of)).Keys, key)
 	}
@@ -67,7 +80,7 @@ func (d Draft) Applies(key string) bool {
 	case "intercept":
 		return !network
 	case Budgets, Repeats:
-		return d.IsSweep()
+		return d.IsSweep() || d.Kind() == protocol.KindAudit
 	case "epochs", "batch_size", "learning_rate", "momentum", "schedule", "augment", "gradient_clip":
 		return network || !slices.Contains([]string{"auto", "converged"}, d.Value("trainer"))
 	default:
@@ -81,10 +94,14 @@ func (d Draft) Spec() (experiment.Spec, error) {
 	for _, field := range Fields() {
 		if text := strings.TrimSpace(d[field.Key]); text != "" && d.Applies(field.Key) {
 			var err error
-			if values[field.Key], err = field.parse(text); err != nil {
+			values[field.Key], err = field.parse(text)
+			if err != nil {
 				return experiment.Spec{}, err
 			}
 		}
+	}
+	if d.Kind() == protocol.KindCertify {
+		values["defense"] = d.Value("defense")
 	}
 	text, err := json.Marshal(values)
 	if err != nil {
@@ -95,26 +112,44 @@ func (d Draft) Spec() (experiment.Spec, error) {
 
 // Request reads the Draft as a sweep. A single run has no Budgets.
 func (d Draft) Request() (request protocol.SweepRequest, err error) {
-	if request.Spec, err = d.Spec(); err != nil || !d.IsSweep() {
+	request.Spec, err = d.Spec()
+	if err != nil || !d.IsSweep() {
 		return request, err
 	}
-	mistake := &Mistake{Budgets, "give percentages with commas between them, such as 1, 2.5, 10"}
-	for _, text := range splitList(d[Budgets], ",; %") {
-		budget, err := parsePercent(text)
-		if err != nil || budget <= 0 {
-			return request, mistake
-		}
-		request.Budgets = append(request.Budgets, budget)
+	request.Budgets, err = d.budgets()
+	if err != nil {
+		return request, err
 	}
-	if request.Budgets == nil {
-		return request, mistake
-	}
-	slices.Sort(request.Budgets)
-	request.Budgets = slices.Compact(request.Budgets)
-	if request.Repeats, err = strconv.Atoi(cmp.Or(strings.TrimSpace(d[Repeats]), "1")); err != nil || request.Repeats < 1 {
+	request.Repeats, err = strconv.Atoi(cmp.Or(strings.TrimSpace(d[Repeats]), "1"))
+	if err != nil || request.Repeats < 1 {
 		return request, &Mistake{Repeats, "give a whole number, 1 or more"}
 	}
 	return request, nil
+}
+
+// budgets reads at least one, and puts them in rising order.
+func (d Draft) budgets() (budgets []experiment.Share, err error) {
+	mistake := &Mistake{Budgets, "give percentages with commas between them, such as 1, 2.5, 10"}
+	for _, text := range splitNumbers(d[Budgets]) {
+		budget, err := parsePercent(text)
+		if err != nil || budget <= 0 {
+			return nil, mistake
+		}
+		budgets = append(budgets, budget)
+	}
+	if budgets == nil {
+		return nil, mistake
+	}
+	slices.Sort(budgets)
+	return slices.Compact(budgets), nil
+}
+
+// CheckSweep refuses a sweep with more jobs than a token may have, as the server would.
+func CheckSweep(sweep protocol.SweepRequest, limits protocol.Limits) error {
+	if jobs := len(sweep.Budgets) * sweep.Repeats; limits.ActiveJobs > 0 && jobs > limits.ActiveJobs {
+		return fmt.Errorf("the sweep has %d jobs, and this token may have %d unfinished: use fewer budgets or repeats", jobs, limits.ActiveJobs)
+	}
+	return nil
 }
 
 // Of writes out every key that a Spec has.
@@ -131,61 +166,6 @@ func Of(spec experiment.Spec) Draft {
 		}
 	}
 	return draft
-}
-
-// Resolver fills in a Spec's defaults, as a server does.
-type Resolver func(spec experiment.Spec, then func(experiment.Spec, error))
-
-// Shorten finds a Draft for a resolved Spec that leaves out the defaults, so that
-// they follow when something else is changed. If it cannot, it keeps every key.
-func Shorten(spec experiment.Spec, resolve Resolver, then func(Draft)) {
-	whole, short := Of(spec), Draft{}
-	for _, key := range append([]string{"name", "data", "model", "attack", "defense", "budget", "clip", "frozen"}, ownDataKeys...) {
-		short.Set(key, whole[key])
-	}
-	var try func()
-	try = func() {
-		candidate, err := short.Spec()
-		if err != nil {
-			then(whole)
-			return
-		}
-		resolve(candidate, func(resolved experiment.Spec, err error) {
-			// One key at a time, since each can change the defaults of those after it.
-			got := Of(resolved)
-			i := slices.IndexFunc(Fields(), func(f Field) bool { return got[f.Key] != whole[f.Key] && whole.Applies(f.Key) })
-			switch {
-			case err == nil && i < 0:
-				then(short)
-			case err != nil || short[Fields()[i].Key] == whole[Fields()[i].Key]:
-				then(whole)
-			default:
-				short[Fields()[i].Key] = whole[Fields()[i].Key]
-				try()
-			}
-		})
-	}
-	try()
-}
-
-// ShortenSweep is Shorten for the Specs of a sweep, in rising order of budget.
-func ShortenSweep(specs []experiment.Spec, resolve Resolver, then func(Draft)) {
-	var budgets []string
-	base := specs[0]
-	for _, spec := range specs {
-		budgets = append(budgets, Of(spec)["budget"])
-	}
-	budgets = slices.Compact(budgets)
-	if base.TargetBudget != nil && *base.TargetBudget > 0 {
-		base.Budget, base.TargetBudget = base.TargetBudget, nil
-	}
-	Shorten(base, resolve, func(d Draft) {
-		d[Sweep], d[Budgets] = Yes, strings.Join(budgets, ", ")
-		if repeats := len(specs) / len(budgets); repeats > 1 {
-			d[Repeats] = strconv.Itoa(repeats)
-		}
-		then(d)
-	})
 }
 
 // Set changes one key's text.

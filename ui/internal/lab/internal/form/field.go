@@ -65,16 +65,19 @@ var Fields = sync.OnceValue(func() (fields []Field) {
 	return fields
 })
 
-// FieldOf returns the Field of a Draft's key.
+// FieldOf returns the Field of a Draft's key. One that the form lacks has no Label.
 func FieldOf(key string) Field {
 	for _, field := range Fields() {
 		if field.Key == key {
 			return field
 		}
 	}
-	field := Field{Key: key, Label: sweepWords[key].Title, Help: sweepWords[key].About}
-	if key == Sweep {
+	field := Field{Key: key, Label: ownWords[key].Title, Help: ownWords[key].About}
+	switch key {
+	case Sweep:
 		field.Kind = Switch
+	case Defenses:
+		field.Kind = List
 	}
 	return field
 }
@@ -91,7 +94,7 @@ func (f Field) parse(text string) (value any, err error) {
 	case Text:
 		return text, nil
 	case List:
-		return splitList(text, ","), nil
+		return SplitList(text), nil
 	case Switch, Optional:
 		return text == Yes, nil
 	case Whole:
@@ -132,7 +135,7 @@ func (f Field) write(value json.RawMessage) string {
 	case f.Kind == Text && json.Unmarshal(value, &text) == nil:
 		return text
 	case f.Kind == List && json.Unmarshal(value, &texts) == nil:
-		return strings.Join(texts, ", ")
+		return joinList(texts)
 	case f.Kind == Wholes:
 		return strings.Trim(string(value), "[]")
 	case f.Kind == Percent && json.Unmarshal(value, &x) == nil:
@@ -161,14 +164,4 @@ func writePercent(share float64) string {
 	power, _ := strconv.Atoi(exponent)
 	percent, _ := strconv.ParseFloat(fmt.Sprint(digits, "e", power+2), 64)
 	return strconv.FormatFloat(percent, 'f', -1, 64)
-}
-
-func splitList(text, separators string) (items []string) {
-	for item := range strings.FieldsFuncSeq(text, func(r rune) bool { return strings.ContainsRune(separators, r) }) {
-		item = strings.TrimSpace(item)
-		if item != "" {
-			items = append(items, item)
-		}
-	}
-	return items
 }

@@ -102,7 +102,8 @@ func TestShortenKeepsOnlyWhatWasChosen(t *testing.T) {
 	} {
 		var got Draft
 		resolve := func(spec experiment.Spec, then func(experiment.Spec, error)) { then(spec.Resolve()) }
-		if Shorten(resolved(t, draft), resolve, func(d Draft) { got = d }); !maps.Equal(got, draft) {
+		Shorten(resolved(t, draft), resolve, func(d Draft) { got = d })
+		if !maps.Equal(got, draft) {
 			t.Errorf("%v came back as %v", draft, got)
 		}
 	}
@@ -117,7 +118,8 @@ func TestShortenLosesNothingWithoutAServer(t *testing.T) {
 	refuse := func(_ experiment.Spec, then func(experiment.Spec, error)) {
 		then(experiment.Spec{}, errors.New("down"))
 	}
-	if Shorten(spec, refuse, func(d Draft) { got = d }); !reflect.DeepEqual(resolved(t, got), spec) {
+	Shorten(spec, refuse, func(d Draft) { got = d })
+	if !reflect.DeepEqual(resolved(t, got), spec) {
 		t.Errorf("%+v came back as %v", spec, got)
 	}
 }
@@ -130,13 +132,14 @@ func TestASweepComesBackAsItWasAsked(t *testing.T) {
 	}
 	var got Draft
 	resolve := func(spec experiment.Spec, then func(experiment.Spec, error)) { then(spec.Resolve()) }
-	if ShortenSweep(specs, resolve, func(d Draft) { got = d }); !maps.Equal(got, draft) {
+	ShortenSweep(specs, resolve, func(d Draft) { got = d })
+	if !maps.Equal(got, draft) {
 		t.Errorf("%v came back as %v", draft, got)
 	}
 }
 
 func TestEveryKeyIsOnTheFormOnce(t *testing.T) {
-	want, got := []string{Sweep, Budgets, Repeats}, []string{}
+	want, got := []string{JobKind, Defenses, Sweep, Budgets, Repeats}, []string{}
 	for _, field := range Fields() {
 		want = append(want, field.Key)
 	}
@@ -144,7 +147,8 @@ func TestEveryKeyIsOnTheFormOnce(t *testing.T) {
 		got = slices.Concat(got, section.Main, section.More)
 	}
 	slices.Sort(want)
-	if slices.Sort(got); !slices.Equal(got, want) {
+	slices.Sort(got)
+	if !slices.Equal(got, want) {
 		t.Errorf("the form has %v, want %v", got, want)
 	}
 }
@@ -168,7 +172,7 @@ func TestOptionsAreTheServersOwn(t *testing.T) {
 
 func TestARefusalPointsAtItsField(t *testing.T) {
 	_, err := experiment.Spec{Data: "or", WeightDecay: new(-1.0)}.Resolve()
-	if err == nil || Blame(err.Error()) != "weight_decay" || Blame("the server is stopping") != "" {
+	if err == nil || Blame(err) != "weight_decay" || Blame(errors.New("the server is stopping")) != "" {
 		t.Errorf("%v is not laid on weight_decay alone", err)
 	}
 }

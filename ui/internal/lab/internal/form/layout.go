@@ -18,15 +18,16 @@ type Section struct {
 // Section takes any other that none names.
 var Sections = sync.OnceValue(func() []Section {
 	sections := []Section{
+		{"What to do", []string{JobKind}, nil},
 		{"Data and model", strings.Fields("data model hidden label test frozen"), slices.Concat(ownDataKeys[2:], strings.Fields(
 			"limit test_limit normalize clean compare activation loss class_weight weight_decay intercept "+
 				"trainer epochs batch_size learning_rate momentum schedule augment gradient_clip"))},
 		{"Attack", strings.Fields("attack budget target eps_w clip sweep budgets repeats"), strings.Fields(
 			"metric steps step_size target_scale target_budget target_steps repeat replace")},
-		{"Defense", []string{"defense"}, nil},
-		{"Run", strings.Fields("name device"), nil},
+		{"Defense", []string{"defense", Defenses}, nil},
+		{"Job", strings.Fields("name device"), nil},
 	}
-	attack, defense, last := &sections[1], &sections[2], &sections[3]
+	attack, defense, last := &sections[2], &sections[3], &sections[4]
 	for _, field := range Fields() {
 		switch {
 		case slices.ContainsFunc(sections, func(s Section) bool { return slices.Contains(slices.Concat(s.Main, s.More), field.Key) }):
@@ -61,7 +62,19 @@ func TakesFile(key string) bool {
 // thing and sends another.
 func (d Draft) Options(key string, server protocol.Server, uploads []protocol.Upload) (options []Option) {
 	add := func(value, title string) { options = append(options, Option{value, Words{Title: title}}) }
+	describe := func(values []string) {
+		for _, value := range values {
+			options = append(options, Option{value, Describe(key, value)})
+		}
+	}
 	switch choices := server.Choices[key]; {
+	case key == JobKind:
+		return jobKinds
+	case key == "target" && d.Kind() == protocol.KindAudit:
+		add("", "None: attack in several ways")
+		describe(slices.DeleteFunc(slices.Clone(choices), func(value string) bool { return value == defaults[key] }))
+	case key == "defense" && d.Kind() == protocol.KindCertify:
+		describe(gates())
 	case FieldOf(key).Kind == Optional:
 		add("", "Default")
 		add(Yes, "Yes")
@@ -74,9 +87,7 @@ func (d Draft) Options(key string, server protocol.Server, uploads []protocol.Up
 		if key != "data" && defaults[key] == "" {
 			add("", "Default")
 		}
-		for _, value := range choices {
-			options = append(options, Option{value, Describe(key, value)})
-		}
+		describe(choices)
 	}
 	for _, upload := range uploads {
 		if TakesFile(key) {
@@ -93,14 +104,4 @@ func (d Draft) Options(key string, server protocol.Server, uploads []protocol.Up
 		add(value, Describe(key, value).Title+" (not on this server)")
 	}
 	return options
-}
-
-// Blame returns the key that a server's refusal begins with, as a flag or a key.
-func Blame(message string) string {
-	first, _, _ := strings.Cut(message, " ")
-	key := strings.ReplaceAll(strings.TrimPrefix(first, "--"), "-", "_")
-	if slices.ContainsFunc(Fields(), func(f Field) bool { return f.Key == key }) {
-		return key
-	}
-	return ""
 }

@@ -6,6 +6,7 @@ import (
 	"unicode/utf8"
 
 	"poisonlab/shared/experiment"
+	"poisonlab/shared/protocol"
 )
 
 // Words name a thing, and say what it is.
@@ -13,7 +14,7 @@ type Words struct{ Title, About string }
 
 // fieldWords replace a Spec's own help where that speaks of paths or flags.
 var fieldWords = map[string]Words{
-	"name":      {"Name", "For the list of runs and the report."},
+	"name":      {"Name", "For the history and the report."},
 	"data":      {"Data", ""},
 	"test":      {"Test data", "Without a file, a seeded share of the data is held out."},
 	"label":     {"Label column", "The column of a table that the model predicts."},
@@ -22,16 +23,50 @@ var fieldWords = map[string]Words{
 	"target":    {"Target", "The weights that the attacker wants."},
 	"eps_w":     {"Target distance", "How far the target moves from the clean weights (eps-w)."},
 	"budget":    {"Budget", "Poison points for every hundred clean ones."},
-	"clip":      {"Clip the poison to the valid range", "Weaker, but it passes a range check."},
+	"clip":      {"Clip to the valid range", "The poison is weaker, but it passes a range check."},
 	"cancel":    {"Tensors to cancel", "Only these, such as fc1.weight, or first. Empty means all."},
 	"device":    {"Device", "The kind of worker that runs it."},
 	"memory_mb": {"Memory", "Working memory for one chunk of points, in MB."},
 }
 
-var sweepWords = map[string]Words{
-	Sweep:   {"Sweep over several budgets", "Plots the outcome against the budget."},
-	Budgets: {"Budgets", "One run for each, all aimed at one target."},
-	Repeats: {"Repeats", "Runs at each budget, from different starting poison."},
+// kindWords replace a field's words for one kind of job.
+var kindWords = map[protocol.Kind]map[string]Words{
+	protocol.KindAudit: {
+		"budget": {"Budget to defend against", "In poison rows for every hundred clean ones. Empty leaves it to the audit."},
+		"target": {"Target", "With one, the audit brackets the least budget that reaches those weights."},
+		Budgets:  {"Budgets to try", "Empty means the usual ones."},
+	},
+	protocol.KindCertify: {
+		"budget":  {"Budget", "The most rows that may be added, for every hundred trusted ones."},
+		"defense": {"Gate", "The rule that each added row must pass."},
+	},
+}
+
+// Field returns a key's Field, in the words of the Draft's kind of job.
+func (d Draft) Field(key string) Field {
+	field := FieldOf(key)
+	if own, found := kindWords[d.Kind()][key]; found {
+		field.Label, field.Help = own.Title, own.About
+	}
+	if key == "budget" && d.IsSweep() {
+		field.Help = "The budget that the sweep's one target is made for."
+	}
+	return field
+}
+
+// Cause returns the part of a refusal that comes before its fix, as a sentence.
+func Cause(refusal error) string {
+	cause, _, _ := strings.Cut(refusal.Error(), ": ")
+	return Sentence(cause)
+}
+
+// ownWords are for the keys that are the form's, and not a Spec's.
+var ownWords = map[string]Words{
+	JobKind:  {"What to do", ""},
+	Defenses: {"Defenses to try", "Their names, or none. Empty means all that suit the data."},
+	Sweep:    {"Sweep over several budgets", "Plots the outcome against the budget."},
+	Budgets:  {"Budgets", "One run for each, all aimed at one target."},
+	Repeats:  {"Repeats", "Runs at each budget, from different starting poison."},
 }
 
 // Describe returns the words for a key's value, or the value itself. The server says

@@ -5,9 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
-	"slices"
 
-	"poisonlab/shared/experiment"
 	"poisonlab/shared/protocol"
 )
 
@@ -28,15 +26,15 @@ func call[T any](s *Session, c Call, then func(T, error)) {
 	c.URL, c.Token = s.route(c.URL), s.Account.Token
 	s.network.Send(c, func(reply Reply) {
 		var answer T
-		err := s.decode(reply, &answer)
+		err := decode(s.Account.Address, reply, &answer)
 		if refusedAs(err, protocol.CodeUnauthorized) && s.Status != Ended {
-			s.reject(errors.New("the server does not accept this token: it is mistyped, revoked or for another server"))
+			s.reject(fmt.Errorf("the server does not accept this token, since %w", err))
 		}
 		then(answer, err)
 	})
 }
 
-func (s *Session) decode(reply Reply, into any) error {
+func decode(address string, reply Reply, into any) error {
 	_, empty := into.(*nothing)
 	refusal := new(protocol.Error)
 	switch succeeded := reply.Status/100 == 2; {
@@ -51,7 +49,7 @@ func (s *Session) decode(reply Reply, into any) error {
 	case reply.Status >= statusServerError:
 		return fmt.Errorf("a proxy answered %d in place of the server, which may be restarting", reply.Status)
 	default:
-		return fmt.Errorf("what answers at %s is not a lab server: check the address", s.Account.Address)
+		return fmt.Errorf("what answers at %s is not a lab server: check the address", address)
 	}
 }
 
@@ -77,43 +75,6 @@ func (s *Session) RefreshServer() {
 	}))
 }
 
-// Estimate asks what would happen if spec were submitted.
-func (s *Session) Estimate(spec experiment.Spec, then func(protocol.Forecast, error)) {
-	post(s, "estimate", spec, then)
-}
-
-// Submit queues a job.
-func (s *Session) Submit(spec experiment.Spec, then func(protocol.Job, error)) {
-	post(s, "jobs", spec, func(job protocol.Job, err error) {
-		s.fetched(err, job)
-		then(job, err)
-	})
-}
-
-// SubmitSweep queues a sweep.
-func (s *Session) SubmitSweep(request protocol.SweepRequest, then func(protocol.Sweep, error)) {
-	post(s, "sweeps", request, func(sweep protocol.Sweep, err error) {
-		s.fetched(err, sweep.Jobs...)
-		then(sweep, err)
-	})
-}
-
-// Cancel stops a job.
-func (s *Session) Cancel(id string, then func(error)) {
-	call(s, Call{Method: methodPost, URL: "jobs/" + url.PathEscape(id) + "/cancel"}, func(job protocol.Job, err error) {
-		s.fetched(err, job)
-		then(err)
-	})
-}
-
-// CancelSweep stops a sweep's unfinished jobs.
-func (s *Session) CancelSweep(id string, then func(error)) {
-	call(s, Call{Method: methodPost, URL: "sweeps/" + url.PathEscape(id) + "/cancel"}, func(sweep protocol.Sweep, err error) {
-		s.fetched(err, sweep.Jobs...)
-		then(err)
-	})
-}
-
 // LoadSweep fetches a sweep's jobs, which may be older than those listed.
 func (s *Session) LoadSweep(id string) {
 	call(s, Call{Method: methodGet, URL: "sweeps/" + url.PathEscape(id)}, current(s, func(sweep protocol.Sweep, err error) {
@@ -136,67 +97,4 @@ func (s *Session) LoadOlder(then func(error)) {
 		}
 		then(err)
 	})
-}
-
-// Delete removes jobs and their files, one at a time to stay within the token's rate.
-func (s *Session) Delete(ids []string, then func(error)) {
-	if len(ids) == 0 {
-		then(nil)
-		return
-	}
-	call(s, Call{Method: methodDelete, URL: "jobs/" + url.PathEscape(ids[0])}, func(_ nothing, err error) {
-		switch {
-		case refusedAs(err, protocol.CodeRateLimited):
-			s.network.After(2*firstRetry, func() { s.Delete(ids, then) })
-		case err == nil, refusedAs(err, protocol.CodeNotFound):
-			s.remove(ids[0])
-			s.Delete(ids[1:], then)
-		default:
-			then(err)
-		}
-	})
-}
-
-// Download saves one of a job's files.
-func (s *Session) Download(id, name string, then func(error)) {
-	route := "jobs/" + url.PathEscape(id) + "/files/" + url.PathEscape(name)
-	call(s, Call{Method: methodGet, URL: route, SaveAs: name}, func(_ nothing, err error) { then(err) })
-}
-
-// Upload sends a file, which is a handle of the Network's.
-func (s *Session) Upload(name string, file any, progress func(float64), then func(protocol.Upload, error)) {
-	c := Call{Method: methodPost, URL: "uploads?name=" + url.QueryEscape(name), File: file, Progress: progress}
-	call(s, c, func(upload protocol.Upload, err error) {
-		if err == nil {
-			s.forgetUpload(upload.ID)
-			s.Uploads = slices.Insert(s.Uploads, 0, upload)
-		}
-		then(upload, err)
-	})
-}
-
-// DeleteUpload removes an uploaded file.
-func (s *Session) DeleteUpload(id string, then func(error)) {
-	call(s, Call{Method: methodDelete, URL: "uploads/" + url.PathEscape(id)}, func(_ nothing, err error) {
-		if err == nil || refusedAs(err, protocol.CodeNotFound) {
-			s.forgetUpload(id)
-			err = nil
-		}
-		then(err)
-	})
-}
-
-func (s *Session) forgetUpload(id string) {
-	s.Uploads = slices.DeleteFunc(s.Uploads, func(u protocol.Upload) bool { return u.ID == id })
-}
-
-// RefreshUploads lists the token's uploads again, since a terminal may have sent more.
-func (s *Session) RefreshUploads() {
-	call(s, Call{Method: methodGet, URL: "uploads"}, current(s, func(uploads []protocol.Upload, err error) {
-		if err != nil {
-			s.lose(err)
-			return
-		}
-		s.Uploads = uploads
-	}))
 }

@@ -20,6 +20,8 @@ type Log struct {
 	// Pictures are in order of step, and end with the latest.
 	Pictures []Picture
 	Warnings []string
+	// Latest is the last event that told of a stage's start, progress or end.
+	Latest experiment.Event
 
 	stages map[experiment.Stage]*Stage
 	// open is false until a watch is answered: what comes sooner belongs to an earlier one.
@@ -76,6 +78,9 @@ func (l *Log) apply(e experiment.Event) {
 	}
 	if l.stages[e.Stage] == nil {
 		l.stages[e.Stage] = &Stage{Begun: true}
+	}
+	if e.Kind == experiment.EventStart || e.Kind == experiment.EventProgress || e.Kind == experiment.EventFinish {
+		l.Latest = e
 	}
 	switch stage := l.stages[e.Stage]; e.Kind {
 	case experiment.EventProgress:

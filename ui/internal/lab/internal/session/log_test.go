@@ -61,7 +61,8 @@ func TestALogForetellsTheResult(t *testing.T) {
 		var log Log
 		var stages []experiment.Stage
 		outcome, err := experiment.Run(t.Context(), spec, experiment.Env{Device: tensor.NewReference32(), Emit: func(e experiment.Event) {
-			if log.apply(e); e.Kind == experiment.EventStart {
+			log.apply(e)
+			if e.Kind == experiment.EventStart {
 				stages = append(stages, e.Stage)
 			}
 		}})

@@ -59,7 +59,7 @@ func (s *Session) resume() {
 		s.watch(id)
 	}
 	s.RefreshServer()
-	s.RefreshUploads()
+	s.Holdings.RefreshUploads()
 }
 
 // Watch keeps the logs of these jobs, and of no others.

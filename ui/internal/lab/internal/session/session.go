@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"poisonlab/shared/experiment"
 	"poisonlab/shared/protocol"
 )
 
@@ -38,8 +39,9 @@ type Session struct {
 
 	Identity protocol.Identity
 	Server   protocol.Server
-	Uploads  []protocol.Upload
 	History
+	Holdings Holdings
+	Orders   Orders
 
 	network Network
 	origin  string
@@ -57,6 +59,8 @@ type Session struct {
 // Start connects to an Account from a page at origin.
 func Start(network Network, origin string, account Account) *Session {
 	s := &Session{Account: account, History: newHistory(), network: network, origin: origin, logs: map[string]*Log{}}
+	s.Holdings.s = s
+	s.Orders.s = s
 	s.Retry()
 	return s
 }
@@ -111,13 +115,25 @@ func (s *Session) listen() {
 			switch {
 			case attempt != s.attempt:
 			case code == protocol.CloseRevoked:
-				s.reject(errors.New("this token has been revoked: ask for a new sign-in link"))
+				s.reject(errors.New("this token was revoked or replaced, or has expired: ask for a new sign-in link"))
 			case s.Status == Live:
 				s.lose(errors.New("the connection to the server was lost"))
 			default:
-				s.lose(errors.New("the server answers, but its websocket does not open: a proxy in between must pass on the Upgrade header"))
+				s.diagnoseSocket()
 			}
 		})
+}
+
+// diagnoseSocket finds why a websocket did not open though GET me was answered. A
+// browser names the page's origin in a POST, as in a websocket, but not in a GET to
+// the same site. So a POST shows whether a proxy has rewritten Host.
+func (s *Session) diagnoseSocket() {
+	post(s, "estimate", experiment.Spec{Data: "toy"}, current(s, func(_ protocol.Forecast, err error) {
+		if !refusedAs(err, protocol.CodeForbidden) && !errors.Is(err, errNoAnswer) {
+			err = errors.New("the server answers, but its websocket does not open: a proxy in between must pass on the Upgrade header")
+		}
+		s.lose(err)
+	}))
 }
 
 func (s *Session) expectNews() {
@@ -127,7 +143,8 @@ func (s *Session) expectNews() {
 // lose gives up a connection, and plans the next.
 func (s *Session) lose(why error) {
 	s.hangUp()
-	if s.Trouble = why; s.Status == Live {
+	s.Trouble = why
+	if s.Status == Live {
 		s.Status = Reconnecting
 	}
 	s.delay = min(max(2*s.delay, firstRetry), slowestRetry)

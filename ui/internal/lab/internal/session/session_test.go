@@ -103,7 +103,17 @@ func TestRetriesSlowDown(t *testing.T) {
 
 func TestTroubleIsExplained(t *testing.T) {
 	unanswered := func(up bool) func(*fake) {
-		return func(f *fake) { f.take("GET me").reply(Reply{}); f.reachable(up) }
+		return func(f *fake) {
+			f.take("GET me").reply(Reply{})
+			f.reachable(up)
+		}
+	}
+	noSocket := func(status int, answer any) func(*fake) {
+		return func(f *fake) {
+			f.answer("GET me", 200, protocol.Identity{})
+			f.socket.closed(1006)
+			f.answer("POST estimate", status, answer)
+		}
 	}
 	for _, c := range []struct {
 		says     string
@@ -115,19 +125,24 @@ func TestTroubleIsExplained(t *testing.T) {
 		{"--allow-origin https://site.test", Connecting, false, unanswered(true)},
 		{"not a lab server", Connecting, false, func(f *fake) { f.take("GET me").reply(Reply{404, []byte("<html>")}) }},
 		{"502", Connecting, false, func(f *fake) { f.take("GET me").reply(Reply{502, []byte("<html>")}) }},
-		{"Upgrade", Connecting, false, func(f *fake) { f.answer("GET me", 200, protocol.Identity{}); f.socket.closed(1006) }},
+		{"Upgrade", Connecting, false, noSocket(200, protocol.Forecast{})},
+		{"rewrites Host", Connecting, false, noSocket(403, protocol.Error{Code: protocol.CodeForbidden, Message: "a proxy rewrites Host"})},
 		{"does not accept", Ended, true, func(f *fake) { f.answer("GET me", 401, protocol.Error{Code: protocol.CodeUnauthorized}) }},
 		{"only metrics", Ended, false, func(f *fake) {
 			f.answer("GET me", 403, protocol.Error{Code: protocol.CodeForbidden, Message: "only metrics"})
 		}},
-		{"revoked", Ended, true, func(f *fake) { f.accept(); f.socket.closed(protocol.CloseRevoked) }},
+		{"revoked", Ended, true, func(f *fake) {
+			f.accept()
+			f.socket.closed(protocol.CloseRevoked)
+		}},
 	} {
 		s, f := start(t)
 		c.happen(f)
 		if s.Status != c.status || s.Rejected != c.rejected || !strings.Contains(fmt.Sprint(s.Trouble), c.says) {
 			t.Errorf("%s: got status %v, rejected %v and %v", c.says, s.Status, s.Rejected, s.Trouble)
 		}
-		if f.pass(time.Hour); (len(f.calls) > 0) != (c.status != Ended) {
+		f.pass(time.Hour)
+		if (len(f.calls) > 0) != (c.status != Ended) {
 			t.Errorf("%s: an hour later the calls are %v", c.says, f.calls)
 		}
 	}
@@ -175,7 +190,7 @@ func TestOlderJobsFollowTheOldestThatStillExists(t *testing.T) {
 	if !s.More {
 		t.Fatal("a full page should promise more")
 	}
-	s.Delete([]string{"j99"}, func(err error) {
+	s.Orders.Delete([]string{"j99"}, func(err error) {
 		if err != nil {
 			t.Error(err)
 		}
@@ -210,7 +225,8 @@ func FuzzMessage(f *testing.F) {
 		s.Watch("a")
 		network.accept()
 		network.grant(protocol.RequestWatch, new(running("a", 0)))
-		if network.socket.message([]byte(text)); s.Status == Ended || s.Log("a").Last > 1 {
+		network.socket.message([]byte(text))
+		if s.Status == Ended || s.Log("a").Last > 1 {
 			t.Errorf("one message left the status %v and %d entries", s.Status, s.Log("a").Last)
 		}
 	})
