@@ -28,6 +28,7 @@ const (
 	EventThreshold EventKind = "threshold" // Threshold
 	EventPoison    EventKind = "poison"    // Step and Poison
 	EventWarning   EventKind = "warning"   // Message
+	EventNote      EventKind = "note"      // Message: what was taken from a model's file
 )
 
 // Event is one piece of news from a running experiment. A resumed run tells of

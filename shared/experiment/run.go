@@ -78,6 +78,9 @@ func load(r *recorder, spec Spec, extent extent, arena *engine.Arena) (loaded, e
 		if in.setup, err = prepare(r.ctx, spec, r.env, extent); err != nil {
 			return in, err
 		}
+		for _, note := range in.given.notes {
+			r.emit(Event{Kind: EventNote, Message: note})
+		}
 		in.cache = newCache(in.setup, r.env)
 		r.attach(in.whole.Device, in.cache.checkpoints())
 		if r.estimator, err = forecast(in.setup, in.cache, r.env, start); err != nil {

@@ -45,8 +45,9 @@ type setup struct {
 type givenInputs struct {
 	clean, target []float64
 	poison        dataset.Points
-	// owner describes clean, for a run that checks it. warnings are about the files.
+	// owner describes clean, for a run that checks it. notes and warnings are about the files.
 	owner    *owner.Model
+	notes    []string
 	warnings []advice.Text
 }
 

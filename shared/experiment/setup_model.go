@@ -20,7 +20,7 @@ func buildModel(s *Spec, files *modelFiles, data *dataset.Dataset) (net *model.N
 		return nil, in, err
 	}
 	data.Source.Notes = slices.Concat(data.Source.Notes, files.notes)
-	in.warnings = files.warnings
+	in.notes, in.warnings = files.notes, files.warnings
 
 	brought := slices.Concat(files.clean, files.target)
 	config := configOf(*s, data, brought)

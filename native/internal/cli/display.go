@@ -92,6 +92,11 @@ func (d *display) absorb(event experiment.Event) string {
 		if event.Estimate != nil && !d.brief {
 			return d.estimateLine(*event.Estimate)
 		}
+	case experiment.EventNote:
+		if !d.warned[event.Message] {
+			d.warned[event.Message] = true
+			return d.line("", "note", event.Message, "")
+		}
 	case experiment.EventWarning:
 		if !d.warned[event.Message] {
 			d.warned[event.Message] = true
