@@ -13,7 +13,7 @@ type units struct{ mean, scale []float64 }
 func measureUnits(p *Problem) units {
 	// A few hundred rows give a scale well enough. A feature that barely varies still
 	// moves the worst margin across its whole range, so a share of that is added.
-	const sample, rangeShare = 500, 0.05
+	const sample, rangeShare = 500, 0.4
 	width, stride := p.Rows.Width(), max(p.Rows.Len()/sample, 1)
 	u := units{mean: make([]float64, width), scale: make([]float64, width)}
 	x, count := make([]float64, width), 0.0

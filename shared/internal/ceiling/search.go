@@ -174,10 +174,10 @@ func (c *coordinates) firstLogPrice() float64 {
 }
 
 // smooth rounds the corners to a width. The least margins are smoothed by a curvature
-// that would move those of the present worst rows by a few such widths.
+// that would move those of the present worst rows by several such widths.
 func (c *coordinates) smooth(width float64) {
 	// The least margins count for only ε of the allowance, so they bear more smoothing.
-	const marginSmoothing = 6
+	const marginSmoothing = 14
 	c.smoothing = width
 	if c.Loss == tensor.Squared {
 		// A margin is then in the label's units, and a gain in their square.
