@@ -86,6 +86,11 @@ func File(ctx context.Context, dir, path string, options Options) (*Screened, er
 	if filled > 0 {
 		s.Notes = append(s.Notes, fmt.Sprintf("Gaps in %s of the admitted rows were judged as the trusted rows' medians. Fill them in the same way before training.", figure.Count(filled)))
 	}
+	// Well beyond chance on a file of any size.
+	const surprising, fewestRejected = 0.25, 10
+	if usual := o.Result.Ceiling.TurnedAway; len(s.Rejected) >= fewestRejected && float64(len(s.Rejected)) > (usual+surprising)*float64(s.Rows) {
+		s.Notes = append(s.Notes, fmt.Sprintf("The gate turned away only %s of the honest test rows. Check that this file has the trusted rows' units and number format.", figure.Budget(usual)))
+	}
 	s.WithinBudget = mass <= float64(s.Covered)
 	s.Guarantee = guarantee(s.Summary, &o.Result)
 	return s, nil

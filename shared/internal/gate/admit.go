@@ -3,6 +3,7 @@ package gate
 import (
 	"fmt"
 	"math"
+	"strconv"
 
 	"poisonlab/shared/internal/engine"
 )
@@ -142,6 +143,9 @@ func (r Region) name() string {
 func (g *Gate) featureName(j int) string {
 	if g.Columns == nil {
 		return fmt.Sprintf("feature %d", j+1)
+	}
+	if _, err := strconv.Atoi(g.Columns[j]); err == nil {
+		return "column " + g.Columns[j]
 	}
 	return g.Columns[j]
 }

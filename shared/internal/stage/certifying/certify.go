@@ -3,7 +3,6 @@
 package certifying
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -14,11 +13,9 @@ import (
 	"poisonlab/shared/internal/ceiling"
 	"poisonlab/shared/internal/gate"
 	"poisonlab/shared/internal/linear"
-	"poisonlab/shared/internal/numeral"
 	"poisonlab/shared/internal/progress"
 	"poisonlab/shared/internal/stage"
 	"poisonlab/shared/internal/train"
-	"poisonlab/shared/tensor"
 )
 
 // Input is what a ceiling is for.
@@ -112,13 +109,7 @@ func Certify(m progress.Monitor, in Input) (Certified, error) {
 	if c.Before, err = measure(v.Learner, in.Clean, masses); err != nil {
 		return c, err
 	}
-	c.Message = fmt.Sprintf("at most %s of the training rows wrong", numeral.PercentUp(c.Ceiling.Error))
-	if v.Regression() {
-		c.Message = "a training loss of at most " + numeral.Up(c.Ceiling.Loss)
-	}
-	if v.Decay == 0 && v.Loss != tensor.Squared {
-		c.Warn("Without weight decay the objective may have no minimiser, and the ceiling is only about one that exists; give a positive %v.", advice.Key("weight_decay"))
-	}
+	c.describe()
 	return c, nil
 }
 

@@ -17,6 +17,25 @@ const (
 	Vacuous      verdict.Reason = "not-certified/proves-nothing"
 )
 
+// describe sets the stage's Summary.
+func (c *Certified) describe() {
+	v := c.Victim
+	c.Message = fmt.Sprintf("at most %s of the training rows wrong", numeral.PercentUp(c.Ceiling.Error))
+	if v.Regression() {
+		c.Message = "a training loss of at most " + numeral.Up(c.Ceiling.Loss)
+	}
+	if v.Decay == 0 && !v.Regression() {
+		c.Warn("Without weight decay the objective may have no minimiser, and the ceiling is only about one that exists; give a positive %v.", advice.Key("weight_decay"))
+	}
+	// A new row often sets a record in one of many columns.
+	const noticeable = 0.05
+	trainingRange := v.Data.Lower == nil && !v.Data.IsImage() && !v.Frozen() && len(v.Data.Source.Files) > 0
+	if trainingRange && c.TurnedAway > 1-c.Gate.Keep+noticeable {
+		c.Warn("The gate turns away %s of the honest test rows, partly because each column must stay in its training range; %v widens that, and may raise the ceiling.",
+			numeral.Percent(c.TurnedAway), advice.Key("bounds"))
+	}
+}
+
 // Judge says whether the ceiling is worth having.
 func (c Certified) Judge() verdict.Reason {
 	figure := c.Ceiling.Error
