@@ -69,7 +69,7 @@ func TestRunPages(t *testing.T) {
 		`{"data": "or", "budget": 0.5, "defense": "range"}`:                     {"Poison caught100 of 100", "Clean removed0 of 200", "0–99", "defended model"},
 		`{"data": "or", "budget": 0.1, "defense": "dpa"}`:                       {"Certified", "certified accuracy"},
 		`{"data": "or", "attack": "label-flip", "retrain": false}`:              {"untested"},
-		`{"data": "regression", "defense": "sever"}`:                            {"Test loss", "test loss with the poison"},
+		`{"data": "regression", "defense": "sever"}`:                            {"Test loss", "Poisoned loss"},
 		`{"data": "mnist", "budget": 0.1, "defense": "range"}`:                  {"far outside", "valid pixel range", "difference", "caught", markup},
 		`{"data": "ab", "budget": 0.1, "name": "<script>"}`:                     {"class " + markup, "--name '<script>'"},
 		`{"data": "abc", "budget": 0.1, "clip": true, "steps": 5}`:              {"Poison values", markup, "every feature is inside"},

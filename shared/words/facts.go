@@ -24,7 +24,7 @@ var runFacts = map[string]func(*experiment.Result) Fact{
 
 	"budget": func(r *experiment.Result) Fact {
 		note := fmt.Sprintf("%s poison to %s clean points", figure.Count(r.PoisonCount), figure.Count(r.CleanCount))
-		return Fact{"Budget", figure.Budget(r.Budget), pick(r.CleanCount > 0, note, "")}
+		return Fact{"Budget", pick(r.CleanCount > 0, figure.Budget(r.Budget), ""), note}
 	},
 	"target": func(r *experiment.Result) Fact { return Fact{Label: "Target", Value: r.TargetOrigin} },
 	"shift": func(r *experiment.Result) Fact {
