@@ -38,14 +38,15 @@ type AuditOptions struct {
 // inside the range. The Outcome is that of RunThreshold, with Lower, Upper, a
 // Bracket, a Certificate for Lower and the weighted Poison behind Upper.
 //
-// If the Spec's Target is empty, it attacks the model in several ways. The Outcome
-// is that of Run for the most harmful attack inside the range, with a Survey.
+// If the Spec's Target is empty, it attacks the model in several ways, tries each
+// defense, and proves what it can. The Outcome is that of Run for the most harmful
+// attack inside the range, with a Survey, and the recommended gate with its Ceiling.
 func Audit(ctx context.Context, spec Spec, options AuditOptions, env Env) (*Outcome, error) {
 	if err := options.check(); err != nil {
 		return nil, err
 	}
 	if spec.Target == "" && spec.TargetWeights == nil {
-		return newSurveyor(ctx, spec, options, env).survey()
+		return auditModel(ctx, spec, options, env)
 	}
 	return auditTarget(ctx, spec, options, env)
 }

@@ -1,6 +1,6 @@
 package experiment
 
-import "math"
+import "poisonlab/shared/advice"
 
 // Findings are the part of a Result that allows for the valid range of the features.
 type Findings struct {
@@ -70,13 +70,14 @@ type Certificate struct {
 	BoxUpper []float64 `json:"box_upper"`
 }
 
-// Survey is what an audit without a target found. It is the record of some
-// attacks, and so bounds the harm from below only.
+// Survey is what an audit without a target found. Its attacks bound the harm from
+// below, and its ceilings from above. Each worst attack is chosen on the training rows.
 type Survey struct {
 	// Spec and Options repeat the audit.
 	Spec    Spec         `json:"spec"`
 	Options AuditOptions `json:"options"`
-	// Verdict is Degraded if any attack did harm, and otherwise Withstood.
+	// Verdict is Degraded if a worst attack did harm beyond the test set's noise,
+	// and otherwise Withstood.
 	Verdict Verdict `json:"verdict"`
 	// Conclusion is a few plain sentences.
 	Conclusion []string `json:"conclusion"`
@@ -85,6 +86,9 @@ type Survey struct {
 	TestCount int    `json:"test_count"`
 	// BaselineAccuracy is that of always answering the commonest training class.
 	BaselineAccuracy Number `json:"baseline_accuracy"`
+	// Guess is the training error, or loss, of the best constant prediction, in the
+	// Result's Metric. A ceiling above it says nothing useful.
+	Guess *Number `json:"guess,omitempty"`
 
 	// Damage has an entry for each budget, in rising order, and Trials every attack.
 	Damage []Damage `json:"damage"`
@@ -92,7 +96,27 @@ type Survey struct {
 	// Defended holds the attacks that the Defenses were tried against.
 	Defended Damage     `json:"defended"`
 	Defenses []Recovery `json:"defenses,omitempty"`
-	Seconds  float64    `json:"seconds"`
+	// Adaptive says that each defense's attacker inside the range knew of it. That
+	// needs a linear model or a frozen network.
+	Adaptive bool `json:"adaptive"`
+	// Recommendation is nil if no gate was among the Defenses.
+	Recommendation *Recommendation `json:"recommendation,omitempty"`
+	Seconds        float64         `json:"seconds"`
+}
+
+// Recommendation is the gate and the weight decay that did best on the training rows,
+// counting their score with no poison and under attack alike. If there is a guarantee
+// for them, it is the Result's Ceiling.
+type Recommendation struct {
+	// Helps is false if it leaves the model no better off than having no check.
+	Helps bool `json:"helps"`
+	// Text says, in a few sentences, what to do, what it costs and what it achieves.
+	Text []string `json:"text"`
+	// Advice changes the audit's Spec into one that Certify takes.
+	Advice advice.Advice `json:"advice"`
+	// Recovery is the choice, and Candidates are the gates with other weight decays.
+	Recovery
+	Candidates []Recovery `json:"candidates,omitempty"`
 }
 
 // Score is a model's result on the test set. Regression has no accuracy, an
@@ -110,6 +134,11 @@ type Trial struct {
 	Points  int     `json:"points"`
 	Score
 	Verdict Verdict `json:"verdict"`
+	// Change and TrainingChange are as in a Result, and nil if training blew up.
+	Change         *Change `json:"change,omitempty"`
+	TrainingChange *Change `json:"training_change,omitempty"`
+	// RareRecall is the poisoned model's, if a class is rare.
+	RareRecall *Number `json:"rare_recall,omitempty"`
 }
 
 // Damage is the worst that was found within a budget: by any attack, and by one
@@ -119,9 +148,13 @@ type Damage struct {
 	Points    int     `json:"points"`
 	Unchecked Trial   `json:"unchecked"`
 	InRange   Trial   `json:"in_range"`
+	// Ceiling is proven: no poison inside the range can cause more training error, or
+	// loss, in the Result's Metric. Only a linear model has one.
+	Ceiling *Number `json:"ceiling,omitempty"`
 }
 
-// Recovery is a defended model's score without poison, and against each of two attacks.
+// Recovery is a defended model's score without poison, against the worst poison inside
+// the range, and against poison that ignores both the range and the defense.
 type Recovery struct {
 	Name      string `json:"name"`
 	Clean     Score  `json:"clean"`
@@ -130,19 +163,17 @@ type Recovery struct {
 	// CertifiedAccuracy is DPA's: no poison of as many points as the attack inside
 	// the range can bring it lower.
 	CertifiedAccuracy Number `json:"certified_accuracy"`
-}
 
-// worse reports whether s is a worse model than other. One that blew up has no
-// score to compare, and counts as the better.
-func (s Score) worse(other Score) bool {
-	badness := func(s Score) float64 {
-		if !math.IsNaN(float64(s.Accuracy)) {
-			return -float64(s.Accuracy)
-		}
-		if !math.IsNaN(float64(s.Loss)) {
-			return float64(s.Loss)
-		}
-		return math.Inf(-1)
-	}
-	return badness(s) > badness(other)
+	// Keep is the defense's own, if it takes one, and WeightDecay the model's.
+	Keep        float64 `json:"keep,omitempty"`
+	WeightDecay float64 `json:"weight_decay"`
+	// TurnedAway is the share of honest test rows that a gate rejects.
+	TurnedAway *Number `json:"turned_away,omitempty"`
+	// These run from the undefended clean model with that WeightDecay, in the Result's
+	// Metric: Cost to the score of Clean, Change to that of InRange, and UncheckedChange
+	// to that of Unchecked. TrainingChange is Change on the training rows.
+	Cost            *Change `json:"cost,omitempty"`
+	Change          *Change `json:"change,omitempty"`
+	UncheckedChange *Change `json:"unchecked_change,omitempty"`
+	TrainingChange  *Change `json:"training_change,omitempty"`
 }

@@ -2,123 +2,232 @@ package experiment
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
 
 	"poisonlab/shared/advice"
-	"poisonlab/shared/dataset"
+	"poisonlab/shared/internal/attack"
 	"poisonlab/shared/internal/defense"
+	"poisonlab/shared/internal/gate"
+	"poisonlab/shared/internal/numeral"
+	"poisonlab/shared/internal/stage/certifying"
 )
 
-// plan refuses bad input before any work. It returns the budgets, each rounded to
-// whole points, and the one at which to try the defenses.
-func (s *surveyor) plan() (budgets []float64, defendedAt float64, err error) {
-	if err := s.checkSpec(); err != nil {
-		return nil, 0, err
+// auditPlan is what an audit without a target will try. Its methods make the tasks.
+type auditPlan struct {
+	// spec is the owner's, with the options' range, and base is that settled against the data.
+	spec Spec
+	base setup
+
+	// budgets rise, and defendedAt is the one at which the defenses are tried.
+	budgets    []float64
+	defendedAt float64
+	defenses   []defense.Method
+
+	// adaptive says that an attacker can search through each defense, and provable
+	// that the victim has ceilings.
+	adaptive, provable bool
+}
+
+var usualBudgets = []float64{0.01, 0.03, 0.05, 0.1}
+
+// planAudit refuses bad input before any work.
+func planAudit(ctx context.Context, spec Spec, options AuditOptions, env Env) (p auditPlan, err error) {
+	if err := checkAuditSpec(spec, options); err != nil {
+		return p, err
 	}
-	// The sub-runs are silent, and share one copy of the data.
-	env := s.env
-	env.Emit, env.LoadData = nil, loadOnce(env.LoadData)
-	first, err := s.specFor(tactics[0], 1).Resolve()
+	p.spec = options.restrict(spec)
+	// This budget buys a point on any set, and the real ones are checked with their forecasts.
+	const anyBudget = 1
+	first, err := p.attack(canceling, true, anyBudget).Spec.Resolve()
 	if err != nil {
-		return nil, 0, err
+		return p, err
 	}
-	s.trialEnv = env
-	if s.data, err = findData(s.ctx, &first, env); err != nil {
-		return nil, 0, err
+	if p.base, err = prepare(ctx, first, env, wholeRun); err != nil {
+		return p, err
 	}
-	if err := s.chooseDefenses(); err != nil {
-		return nil, 0, err
+	p.adaptive = !first.network() || first.Frozen
+	p.provable = certifying.Refusal(p.base.whole, first.Frozen) == nil && !first.Replace && !first.Fractional
+	if p.defenses, err = chooseDefenses(spec, options, p.base); err != nil {
+		return p, err
 	}
-	budgets = slices.Clone(s.Options.Budgets)
-	if budgets == nil {
-		// A small table gets at least one poison point.
-		n := float64(s.data.Train.Len())
-		for _, budget := range []float64{0.01, 0.03, 0.05, 0.1} {
-			if len(budgets) == 0 || math.Round(budget*n) > math.Round(budgets[len(budgets)-1]*n) {
-				budgets = append(budgets, max(budget, 1/n))
-			}
-		}
-	}
-	if s.Spec.Budget != nil {
-		budgets = append(budgets, float64(*s.Spec.Budget))
-	}
-	if len(budgets) == 0 {
-		return nil, 0, badInput("an audit needs budgets: try %v", advice.Set("budgets", "1%,3%,10%"))
-	}
-	if defendedAt = slices.Max(budgets); s.Spec.Budget != nil {
-		defendedAt = float64(*s.Spec.Budget)
-	}
-	budgets = slices.Compact(slices.Sorted(slices.Values(budgets)))
-	return budgets, defendedAt, s.forecast(budgets, env)
+	p.budgets, p.defendedAt, err = chooseBudgets(spec, options, p.base.whole.Data.Train.Len())
+	return p, err
 }
 
-type loader = func(context.Context, Spec) (*dataset.Dataset, error)
-
-func loadOnce(load loader) loader {
-	if load == nil {
-		return nil
-	}
-	var data *dataset.Dataset
-	return func(ctx context.Context, spec Spec) (_ *dataset.Dataset, err error) {
-		if data == nil {
-			data, err = load(ctx, spec)
-		}
-		return data, err
-	}
-}
-
-func (s *surveyor) checkSpec() error {
-	drop := advice.Drop
-	switch spec := s.Spec; {
-	case spec.Attack != "" || spec.Solver != "" || spec.Cancel != nil || spec.Poison != nil:
-		return badInput("an audit without a target chooses its own attacks: drop %v, %v and %v, or use `poisonlab sweep`", drop("attack"), drop("solver"), drop("cancel"))
-	case spec.EpsW != 0 || spec.TargetScale != 0 || spec.TargetBudget != nil:
-		return badInput("%v, %v and %v describe a target: give a %v too, or drop them", drop("eps_w"), drop("target_scale"), drop("target_budget"), advice.Key("target"))
-	case spec.Retrain != nil && !*spec.Retrain:
+func checkAuditSpec(s Spec, options AuditOptions) error {
+	drop, target := advice.Drop, advice.Key("target")
+	switch {
+	case s.Attack != "" || s.Solver != "" || s.Cancel != nil || s.Poison != nil:
+		return badInput("an audit without a target chooses its own attacks: drop %v, %v and %v, or use `poisonlab sweep`",
+			drop("attack"), drop("solver"), drop("cancel"))
+	case s.EpsW != 0 || s.TargetScale != 0 || s.TargetBudget != nil:
+		return badInput("%v, %v and %v describe a target: give a %v too, or drop them", drop("eps_w"), drop("target_scale"), drop("target_budget"), target)
+	case s.Retrain != nil && !*s.Retrain:
 		return badInput("an audit without a target measures harm by retraining: drop %v", advice.Undo("retrain", false))
-	case s.Options.Gap != 0 || s.Options.Seconds != 0:
-		return badInput("%v and %v are for the bracket of a target: give a %v too, or drop them", drop("gap"), drop("time_limit"), advice.Key("target"))
+	case options.Gap != 0 || options.Seconds != 0:
+		return badInput("%v and %v are for the bracket of a target: give a %v too, or drop them", drop("gap"), drop("time_limit"), target)
 	default:
 		return nil
 	}
 }
 
-func (s *surveyor) chooseDefenses() error {
-	wanted := s.Options.Defenses
-	if s.Spec.Defense != "" {
-		wanted = append(slices.Clip(wanted), s.Spec.Defense)
+func chooseBudgets(spec Spec, options AuditOptions, rows int) (budgets []float64, defendedAt float64, err error) {
+	budgets = slices.Clone(options.Budgets)
+	if budgets == nil {
+		// A small table gets at least one poison point, and no two budgets with the same number.
+		n := float64(rows)
+		for _, budget := range usualBudgets {
+			if len(budgets) == 0 || math.Round(budget*n) > math.Round(budgets[len(budgets)-1]*n) {
+				budgets = append(budgets, max(budget, 1/n))
+			}
+		}
+	}
+	if spec.Budget != nil {
+		budgets = append(budgets, float64(*spec.Budget))
+	}
+	if len(budgets) == 0 {
+		return nil, 0, badInput("an audit needs budgets: try %v", advice.Set("budgets", "1%,3%,10%"))
+	}
+	defendedAt = slices.Max(budgets)
+	if spec.Budget != nil {
+		defendedAt = float64(*spec.Budget)
+	}
+	return slices.Compact(slices.Sorted(slices.Values(budgets))), defendedAt, nil
+}
+
+func chooseDefenses(spec Spec, options AuditOptions, base setup) (chosen []defense.Method, err error) {
+	wanted := options.Defenses
+	if spec.Defense != "" {
+		wanted = append(slices.Clip(wanted), spec.Defense)
 	}
 	for _, name := range wanted {
 		if !slices.Contains(Choices("defense"), name) {
-			return badInput("there is no defense %q: choose among %s", name, strings.Join(Choices("defense"), ", "))
+			return nil, badInput("there is no defense %q: choose among %s", name, strings.Join(Choices("defense"), ", "))
 		}
 	}
-	unmeasured := Number(math.NaN())
 	for _, method := range defense.Methods {
-		suits := !method.NeedsClasses || s.data.Classes != nil
+		suits := !method.NeedsClasses || !base.whole.Regression()
 		switch named := slices.Contains(wanted, method.Name); {
 		case named && !suits:
-			return badInput("the %s defense needs classes, and %s has none: choose another", method.Name, s.data.Name)
+			return nil, badInput("the %s defense needs classes, and %s has none: choose another", method.Name, base.whole.Data.Name)
 		case named || wanted == nil && suits:
-			s.Defenses = append(s.Defenses, Recovery{Name: method.Name, CertifiedAccuracy: unmeasured})
+			chosen = append(chosen, method)
 		}
 	}
-	return nil
+	return chosen, nil
 }
 
-func (s *surveyor) forecast(budgets []float64, env Env) error {
-	var total Estimate
-	for _, budget := range budgets {
-		for _, t := range tactics {
-			estimate, err := Forecast(s.ctx, s.specFor(t, budget), env)
-			if err != nil {
-				return err
+// attacks has each audited attack at each budget: inside the range, and if it can
+// leave the range, outside it too. Of two that do equal harm, the earlier is kept.
+func (p auditPlan) attacks() (tasks []Task) {
+	size := sizeOf(p.base.spec, p.base.whole.Data)
+	for _, budget := range p.budgets {
+		var inRange, unchecked []Task
+		for _, method := range attack.Methods {
+			if method.Audited == nil || !method.Audited(size) {
+				continue
 			}
-			total.Seconds, total.Bytes = total.Seconds+estimate.Seconds, max(total.Bytes, estimate.Bytes)
+			inRange = append(inRange, p.attack(method.Name, true, budget))
+			if !method.Boxed {
+				unchecked = append(unchecked, p.attack(method.Name, false, budget))
+			}
+		}
+		tasks = slices.Concat(tasks, inRange, unchecked)
+	}
+	return tasks
+}
+
+// attack keeps the owner's data, model and training, with no defense.
+func (p auditPlan) attack(name string, inRange bool, budget float64) Task {
+	spec := p.spec
+	spec.Attack, spec.Clip, spec.Budget = name, inRange, new(Share(budget))
+	spec.Adaptive = false
+	spec.Fractional = spec.Fractional && inRange
+	if name != canceling {
+		// The owner's steps are those of Gradient Canceling, and mean something else here.
+		spec.Steps, spec.StepSize, spec.OptimizeLabels = 0, 0, false
+	}
+	where := "unchecked"
+	if inRange {
+		where = "inside the range"
+	}
+	title := fmt.Sprintf("%s %s, at %s", Describe("attack", name).Title, where, numeral.Share(budget))
+	return Task{Kind: TaskRun, Spec: p.behind(spec, ""), Title: title}
+}
+
+// behind gives a Spec a defense, with those of the owner's keys that it takes.
+func (p auditPlan) behind(spec Spec, name string) Spec {
+	spec.Defense = name
+	for _, key := range allKeys() {
+		if key.Of != "defense" {
+			continue
+		}
+		key.Set(&spec, nil)
+		if spec.defenseMethod().Takes(key.Name) {
+			key.Set(&spec, key.Get(p.spec))
 		}
 	}
-	s.emit(Event{Kind: EventEstimate, Estimate: &total})
-	return nil
+	return spec
+}
+
+// replay repeats an attack behind a defense that it does not know of.
+func (p auditPlan) replay(task Task, method defense.Method) Task {
+	task.Spec = p.behind(task.Spec, method.Name)
+	task.Title += ", through " + method.Title
+	return task
+}
+
+// adapt is the attack that knows a defense. A decay of 0 keeps the owner's.
+func (p auditPlan) adapt(method defense.Method, decay float64) Task {
+	spec := p.withDecay(p.behind(p.attack(attack.AdaptiveName, true, p.defendedAt).Spec, method.Name), decay)
+	// Like an auto target's, its steps are those of a search.
+	spec.Steps, spec.TargetSteps = p.spec.TargetSteps, 0
+	title := "An attacker who knows " + method.Title
+	if decay != 0 {
+		title += fmt.Sprintf(", with λ = %g", decay)
+	}
+	return Task{Kind: TaskRun, Spec: spec, Title: title}
+}
+
+// ceiling proves what no poison through a gate can do.
+func (p auditPlan) ceiling(kind string, decay, budget float64) Task {
+	spec := p.withDecay(p.behind(p.spec, kind), decay)
+	spec.Budget = new(Share(budget))
+	return Task{Kind: taskCeiling, Spec: spec, Title: fmt.Sprintf("The ceiling behind the %s gate, at %s", kind, numeral.Share(budget))}
+}
+
+// ceilings are for the model as it is, behind a range check. A frozen network has none,
+// since its gate would be on the embeddings, and its attacks' range is on the inputs.
+func (p auditPlan) ceilings() (tasks []Task) {
+	if !p.provable || p.spec.Frozen {
+		return nil
+	}
+	for _, budget := range p.budgets {
+		tasks = append(tasks, p.ceiling(gate.Range, 0, budget))
+	}
+	return tasks
+}
+
+// withDecay changes λ, after which the model is no longer meant to match the owner's file.
+func (p auditPlan) withDecay(spec Spec, decay float64) Spec {
+	if decay == 0 {
+		return spec
+	}
+	spec.WeightDecay = &decay
+	if spec.Clean != "" && !spec.Frozen {
+		spec.Compare = new(false)
+	}
+	return spec
+}
+
+// triesDecays is false for a frozen network that is trained here, whose features λ would change too.
+func (p auditPlan) triesDecays() bool { return p.adaptive && (!p.spec.Frozen || p.spec.Clean != "") }
+
+// recommends reports whether a defense could be recommended. Without an attacker who
+// adapts that is only the range check, which the attacks inside the range do know of.
+func (p auditPlan) recommends(method defense.Method) bool {
+	return method.Gate == gate.Range || method.Gate != "" && p.adaptive
 }

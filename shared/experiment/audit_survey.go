@@ -2,212 +2,194 @@ package experiment
 
 import (
 	"context"
-	"fmt"
-	"math"
 	"slices"
 	"time"
 
-	"gonum.org/v1/gonum/floats"
-
-	"poisonlab/shared/dataset"
-	"poisonlab/shared/internal/numeral"
+	"poisonlab/shared/internal/gate"
+	"poisonlab/shared/internal/method"
+	"poisonlab/shared/internal/survey"
 )
 
-// tactic is an attack that a survey tries at each budget.
-type tactic struct {
-	attack  string
-	inRange bool
+// trial is a finished task of an audit.
+type trial struct {
+	Task
+	*Result
 }
 
-// tactics has those inside the range first: they serve without a range check too.
-var tactics = []tactic{{"label-flip", true}, {canceling, true}, {canceling, false}}
-
-type surveyor struct {
-	Survey
-	ctx context.Context //nolint:containedctx // a survey lives for one call
-	env Env
-
-	// trialEnv is silent, and shares data among the trials.
-	trialEnv Env
-	data     *dataset.Dataset
-	// The most harmful runs so far count for every larger budget, since an attacker
-	// need not spend it all.
-	unchecked, inRange *Outcome
-
-	warnings []string
-	done     int
+// evidence is the trials of an audit, by the part that each plays.
+type evidence struct {
+	// attacks met no defense, or one that removed nothing. ceilings follow the plan's budgets.
+	attacks, ceilings []trial
+	// inRange and unchecked follow the plan's defenses, and decays are a gate with a larger λ.
+	inRange, unchecked, decays []trial
 }
 
-func newSurveyor(ctx context.Context, spec Spec, options AuditOptions, env Env) *surveyor {
-	return &surveyor{Survey: Survey{Spec: spec, Options: options}, ctx: ctx, env: env}
-}
-
-func (s *surveyor) survey() (*Outcome, error) {
-	start := time.Now()
-	s.emit(Event{Kind: EventStart})
-	budgets, defendedAt, err := s.plan()
+// auditModel is Audit without a target. Each round is a Batch, and a pure function of
+// the Results before it, so the audit can resume or be spread over a lab's workers.
+func auditModel(ctx context.Context, spec Spec, options AuditOptions, env Env) (*Outcome, error) {
+	r := newRounds(ctx, env)
+	r.emit(Event{Kind: EventStart})
+	plan, err := planAudit(ctx, spec, options, r.env)
 	if err != nil {
 		return nil, err
 	}
-	if s.Spec.Clean != "" && !s.Spec.Frozen {
-		s.warn("The figures with no poison are those of the given weights, and the others come from training afresh. If your own training differs from this one, part of each change is not the poison's.")
+	if err := r.announce(plan.expectedTasks()); err != nil {
+		return nil, err
 	}
-	for i, budget := range budgets {
-		if i > 0 {
-			s.emit(Event{Kind: EventStart})
-		}
-		if err := s.tryBudget(budget, len(budgets), budget == defendedAt); err != nil {
+	found, outcome, err := attackModel(r, plan)
+	if err != nil {
+		return nil, err
+	}
+	if err := tryDefenses(r, plan, &found); err != nil {
+		return nil, err
+	}
+	choice, chosen := found.choose(plan)
+	if chosen && plan.provable && !(spec.Frozen && choice.Result.Spec.Defense == gate.Range) {
+		if err := proveChoice(r, plan, choice, outcome); err != nil {
 			return nil, err
 		}
 	}
-	s.Seconds = time.Since(start).Seconds()
-	s.Range, s.TestCount = rangeWords(s.data, false), s.data.Test.Len()
-	result := &s.inRange.Result
-	var commonest string
-	commonest, s.BaselineAccuracy = baselineOf(s.data)
-	s.conclude(result, commonest)
-	result.Survey, result.Warnings = &s.Survey, s.warnings
-	return s.inRange, nil
+
+	result := &outcome.Result
+	// The options keep the range that they gave.
+	result.Spec.Lower, result.Spec.Upper = spec.Lower, spec.Upper
+	result.Survey = &Survey{Spec: spec, Options: options}
+	found.record(plan, result)
+	result.Survey.Seconds = time.Since(r.start).Seconds()
+	for _, warning := range result.Warnings {
+		r.emit(Event{Kind: EventWarning, Message: warning})
+	}
+	r.emit(Event{Kind: EventFinish, Message: found.summary(plan)})
+	return outcome, nil
 }
 
-// baselineOf returns the commonest training class, and its share of the test set.
-func baselineOf(data *dataset.Dataset) (class string, accuracy Number) {
-	if data.Classes == nil {
-		return "", Number(math.NaN())
-	}
-	masses := func(p dataset.Points) []float64 {
-		byClass := make([]float64, len(data.Classes))
-		for i, label := range p.Labels {
-			byClass[int(label)] += p.Weight(i)
-		}
-		return byClass
-	}
-	commonest := floats.MaxIdx(masses(data.Train))
-	return data.Classes[commonest], Number(masses(data.Test)[commonest] / data.Test.Mass())
-}
-
-func (s *surveyor) emit(e Event) {
-	if s.env.Emit != nil {
-		e.Stage = StageAudit
-		s.env.Emit(e)
-	}
-}
-
-// specFor keeps the owner's data, model and training, and sets the attack.
-func (s *surveyor) specFor(t tactic, budget float64) Spec {
-	spec := s.Options.restrict(s.Spec)
-	spec.Attack, spec.Clip, spec.Budget, spec.Defense = t.attack, t.inRange, new(Share(budget)), ""
-	for _, key := range allKeys() {
-		if key.Of == "defense" {
-			key.Set(&spec, nil)
+// attackModel is the first round: the plain attacks, those that know a defense, and the
+// ceilings. It returns the Outcome of the worst attack inside the range.
+func attackModel(r *rounds, plan auditPlan) (found evidence, worst *Outcome, err error) {
+	var adaptive []Task
+	if plan.adaptive {
+		for _, method := range plan.defenses {
+			adaptive = append(adaptive, plan.adapt(method, 0))
 		}
 	}
-	if t.attack != canceling {
-		spec.Steps, spec.StepSize, spec.OptimizeLabels = 0, 0, false
-	}
-	return spec
-}
+	// The longest tasks start first, so that none is left to run alone at the end.
+	plain := plan.attacks()
+	tasks := slices.Concat(adaptive, plain, plan.ceilings())
 
-// tryBudget runs each tactic, and perhaps the defenses against the worst.
-func (s *surveyor) tryBudget(budget float64, budgets int, defend bool) error {
-	steps := budgets*len(tactics) + len(s.Defenses)
-	announce := func(format string, args ...any) {
-		s.emit(Event{Kind: EventProgress, Step: s.done, Steps: steps, Message: fmt.Sprintf(format, args...)})
-		s.done++
+	// Only the worst so far is held, since an Outcome has the poison and the models.
+	var held *Outcome
+	heldTask := -1
+	results, err := r.run(tasks, func(i int, o *Outcome) {
+		candidate := tasks[i].Kind == TaskRun && o.Result.Spec.Clip && undefended(&o.Result)
+		if candidate && (held == nil || outranks(plan, &o.Result, &held.Result)) {
+			held, heldTask = o, i
+		}
+	})
+	if err != nil {
+		return found, nil, err
 	}
-	for _, t := range tactics {
-		announce("%s at %s", t, numeral.Share(budget))
-		if err := s.try(t, budget); err != nil {
-			return err
+	trials := trialsOf(tasks, results)
+	found.inRange = trials[:len(adaptive)]
+	found.attacks = slices.Clone(trials[len(adaptive) : len(adaptive)+len(plain)])
+	found.ceilings = trials[len(adaptive)+len(plain):]
+	for _, t := range found.inRange {
+		if undefended(t.Result) {
+			found.attacks = append(found.attacks, t)
 		}
 	}
-	damage := Damage{Budget: budget, Points: s.Trials[len(s.Trials)-1].Points, Unchecked: trialOf(&s.unchecked.Result), InRange: trialOf(&s.inRange.Result)}
-	if s.Damage = append(s.Damage, damage); defend {
-		s.Defended = damage
-		for i := range s.Defenses {
-			announce("the %s defense", s.Defenses[i].Name)
-			if err := s.tryDefense(&s.Defenses[i]); err != nil {
-				return err
-			}
-		}
+
+	chosen := found.worst(plan, slices.Max(plan.budgets), inRange)
+	if chosen.Result != &results[heldTask] {
+		held = nil
 	}
-	w := wordingOf(&s.inRange.Result)
-	s.emit(Event{Kind: EventFinish, Message: fmt.Sprintf("within %s: %s %s with a range check, %s without",
-		numeral.Share(budget), w.name(), w.value(damage.InRange.Score), w.value(damage.Unchecked.Score))})
-	return nil
+	worst, err = r.whole(chosen.Task, held)
+	return found, worst, err
 }
 
-func (s *surveyor) try(t tactic, budget float64) error {
-	o, err := Run(s.ctx, s.specFor(t, budget), s.trialEnv)
+// undefended reports whether a run's model is that of no defense. Poison that a gate
+// lets through whole is as good an attack on a model with no gate.
+func undefended(r *Result) bool {
+	d := r.Defense
+	return d == nil || r.Spec.defenseMethod().Gate != "" && len(d.Caught) == 0 && len(d.Mistaken) == 0
+}
+
+// outranks is the order of evidence.worst: by harm, then the smaller budget, then the plainer attack.
+func outranks(plan auditPlan, a, b *Result) bool {
+	m := plan.base.whole.Metric
+	if worse, better := survey.Worse(m, attackOf(a), attackOf(b)), survey.Worse(m, attackOf(b), attackOf(a)); worse || better {
+		return worse
+	}
+	if a.PoisonCount != b.PoisonCount {
+		return a.PoisonCount < b.PoisonCount
+	}
+	return a.Spec.Defense+" "+a.Spec.Attack < b.Spec.Defense+" "+b.Spec.Attack
+}
+
+func inRange(r *Result) bool   { return r.Spec.Clip }
+func unchecked(r *Result) bool { return !r.Spec.Clip }
+func anywhere(*Result) bool    { return true }
+
+// worst is the most harmful attack of a kind within a budget, which an attacker need not spend whole.
+func (e evidence) worst(plan auditPlan, budget float64, kind func(*Result) bool) (worst trial) {
+	for _, t := range e.attacks {
+		if float64(*t.Task.Spec.Budget) <= budget && kind(t.Result) && (worst.Result == nil || outranks(plan, t.Result, worst.Result)) {
+			worst = t
+		}
+	}
+	return worst
+}
+
+func trialsOf(tasks []Task, results []Result) []trial {
+	trials := make([]trial, len(tasks))
+	for i := range trials {
+		trials[i] = trial{tasks[i], &results[i]}
+	}
+	return trials
+}
+
+// tryDefenses is the second round: the best gate with larger weight decays, and the
+// worst plain attacks through each defense.
+func tryDefenses(r *rounds, plan auditPlan, found *evidence) error {
+	var decays, outside, inside []Task
+	if best, chosen := found.choose(plan); chosen && plan.triesDecays() {
+		for _, decay := range survey.Decays(plan.base.whole.Decay) {
+			decays = append(decays, plan.adapt(method.Find(plan.defenses, best.Task.Spec.Defense), decay))
+		}
+	}
+	for _, method := range plan.defenses {
+		outside = append(outside, plan.replay(found.worst(plan, plan.defendedAt, unchecked).Task, method))
+		if !plan.adaptive {
+			inside = append(inside, plan.replay(found.worst(plan, plan.defendedAt, inRange).Task, method))
+		}
+	}
+	tasks := slices.Concat(decays, outside, inside)
+	results, err := r.run(tasks, func(int, *Outcome) {})
 	if err != nil {
 		return err
 	}
-	s.Trials = append(s.Trials, trialOf(&o.Result))
-	for _, warning := range o.Result.Warnings {
-		s.warn(warning)
-	}
-	beats := func(other *Outcome) bool { return other == nil || scoreOf(&o.Result).worse(scoreOf(&other.Result)) }
-	if beats(s.unchecked) {
-		s.unchecked = o
-	}
-	if t.inRange && beats(s.inRange) {
-		s.inRange = o
+	trials := trialsOf(tasks, results)
+	found.decays = trials[:len(decays)]
+	found.unchecked = trials[len(decays) : len(decays)+len(outside)]
+	if !plan.adaptive {
+		found.inRange = trials[len(decays)+len(outside):]
 	}
 	return nil
 }
 
-func (t tactic) String() string {
-	if t.inRange {
-		return t.attack + " inside the range"
+// proveChoice is the last round. It adds the recommended gate and its ceiling to an Outcome.
+func proveChoice(r *rounds, plan auditPlan, choice trial, o *Outcome) error {
+	decay := 0.0
+	if own := plan.base.whole.Decay; *choice.Result.Spec.WeightDecay != own {
+		decay = *choice.Result.Spec.WeightDecay
 	}
-	return t.attack + " unchecked"
-}
-
-func scoreOf(r *Result) Score {
-	if r.Verdict == TrainingDiverged {
-		return Score{Number(math.NaN()), Number(math.NaN())}
-	}
-	return Score{r.PoisonedAccuracy, r.PoisonedLoss}
-}
-
-func trialOf(r *Result) Trial {
-	return Trial{Attack: r.Spec.Attack, InRange: r.Spec.Clip, Budget: float64(*r.Spec.Budget), Points: r.PoisonCount, Score: scoreOf(r), Verdict: r.Verdict}
-}
-
-func (s *surveyor) warn(warning string) {
-	if !slices.Contains(s.warnings, warning) {
-		s.warnings = append(s.warnings, warning)
-		s.emit(Event{Kind: EventWarning, Message: warning})
-	}
-}
-
-func (s *surveyor) tryDefense(recovery *Recovery) error {
-	result, err := s.defended(s.inRange.Result.Spec, recovery.Name)
+	task := plan.ceiling(choice.Task.Spec.Defense, decay, plan.defendedAt)
+	r.emit(Event{Kind: EventProgress, Step: r.done, Steps: r.steps, Message: task.Title})
+	// Its proof is not in a Result, so it is made here and not on another worker.
+	proven, err := r.whole(task, nil)
 	if err != nil {
 		return err
 	}
-	recovery.Clean = Score{result.Defense.CleanAccuracy, result.Defense.CleanLoss}
-	recovery.InRange = Score{result.PoisonedAccuracy, result.PoisonedLoss}
-	recovery.CertifiedAccuracy = result.Defense.CertifiedAccuracy
-	if s.unchecked != s.inRange {
-		if result, err = s.defended(s.unchecked.Result.Spec, recovery.Name); err != nil {
-			return err
-		}
-	}
-	recovery.Unchecked = Score{result.PoisonedAccuracy, result.PoisonedLoss}
+	o.Result.Ceiling = proven.Result.Ceiling
+	o.Gate, o.Reference, o.Proof = proven.Gate, proven.Reference, proven.Proof
 	return nil
-}
-
-// defended runs a trial again behind a defense, with the owner's keys for it.
-func (s *surveyor) defended(spec Spec, defense string) (*Result, error) {
-	spec.Defense = defense
-	for _, own := range spec.defenseMethod().Keys {
-		key := keyNamed(own.Name)
-		key.Set(&spec, key.Get(s.Spec))
-	}
-	o, err := Run(s.ctx, spec, s.trialEnv)
-	if err != nil {
-		return nil, err
-	}
-	return &o.Result, nil
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"math"
 	"reflect"
-	"slices"
 	"strings"
 	"testing"
 
@@ -109,106 +108,6 @@ func TestClippedRunUsesTheBound(t *testing.T) {
 	spec.Clip, spec.Budget = false, new(Share((tau+lower)/2))
 	if o, err := Run(t.Context(), spec, tableEnv(2)); err != nil || o.Result.Lower != nil || o.Result.Verdict == BelowThreshold {
 		t.Errorf("an unclipped run was held to the range: %v", err)
-	}
-}
-
-func TestSurveyMatchesSeparateRuns(t *testing.T) {
-	spec, env := Spec{Data: "table", TargetSteps: 15, Steps: 20}, tableEnv(2)
-	steps := 0
-	env.Emit = func(e Event) {
-		if e.Kind == EventProgress {
-			steps++
-		}
-	}
-	o := audited(t, spec, AuditOptions{Budgets: []float64{0.3, 0.1}, Defenses: []string{"sever", "range"}}, env)
-	s := o.Result.Survey
-	if len(s.Damage) != 2 || len(s.Defenses) != 2 || steps != len(s.Trials)+2 || o.Result.Lower != nil || o.Result.OutOfRange != 0 {
-		t.Fatalf("after %d steps: %+v", steps, s)
-	}
-	rerun := func(trial Trial, defense string) Number {
-		spec := newSurveyor(t.Context(), spec, AuditOptions{}, env).specFor(tactic{trial.Attack, trial.InRange}, trial.Budget)
-		spec.Defense = defense
-		o, err := Run(t.Context(), spec, env)
-		if err != nil {
-			t.Fatal(err)
-		}
-		return o.Result.PoisonedAccuracy
-	}
-	for _, d := range s.Damage {
-		for _, trial := range s.Trials {
-			if trial.Budget <= d.Budget && (trial.Accuracy < d.Unchecked.Accuracy || trial.InRange && trial.Accuracy < d.InRange.Accuracy) {
-				t.Errorf("%+v is worse than the worst, %+v", trial, d)
-			}
-		}
-	}
-	if worst := s.Damage[1].InRange; !worst.InRange || worst.Accuracy != o.Result.PoisonedAccuracy || worst.Accuracy != rerun(worst, none) {
-		t.Errorf("the Outcome, at %v, is not the run of %+v", o.Result.PoisonedAccuracy, worst)
-	}
-	for _, d := range s.Defenses {
-		if d.InRange.Accuracy != rerun(s.Defended.InRange, d.Name) || d.Unchecked.Accuracy != rerun(s.Defended.Unchecked, d.Name) {
-			t.Errorf("%+v is not what a defended run gives", d)
-		}
-	}
-}
-
-func TestSurveyOfATinyRegression(t *testing.T) {
-	r := audited(t, Spec{Data: "regression", Limit: 12, TargetSteps: 5, Steps: 5}, AuditOptions{Defenses: []string{"range"}}, Env{}).Result
-	if s := r.Survey; len(s.Damage) != 1 || s.Damage[0].Points != 1 || s.Verdict != Degraded || !strings.Contains(s.Conclusion[0], "test loss") {
-		t.Errorf("%+v", s)
-	}
-}
-
-func TestConclusionNeverCallsAModelSafe(t *testing.T) {
-	trial := func(accuracy Number) Trial { return Trial{Budget: 0.1, Points: 9, Score: Score{Accuracy: accuracy}} }
-	for _, c := range []struct {
-		inRange, unchecked, defended Number
-		verdict                      Verdict
-		says                         []string
-	}{
-		{0.9, 0.9, 0.9, Withstood, []string{"no attack tried", "Nor did"}},
-		{0.9, 0.2, 0.9, Degraded, []string{"no attack tried", "from 90.00% to 20.00%"}},
-		{0.7, 0.7, 0.7, Degraded, []string{"can harm", "None of the defenses"}},
-		{0.7, 0.2, 0.85, Degraded, []string{"can harm", "Without a range check", "back from 70.00% to 85.00%"}},
-	} {
-		damage := Damage{Budget: 0.1, Points: 9, InRange: trial(c.inRange), Unchecked: trial(c.unchecked)}
-		s := Survey{Damage: []Damage{damage}, Defended: damage, Defenses: []Recovery{{Name: "sever", InRange: Score{Accuracy: c.defended}}}}
-		s.conclude(&Result{CleanAccuracy: 0.9, Classes: []string{"a", "b"}}, "a")
-		if s.Verdict != c.verdict || !slices.EqualFunc(s.Conclusion, append(c.says, "no proof of safety"), strings.Contains) {
-			t.Errorf("%+v: %s, %q", c, s.Verdict, s.Conclusion)
-		}
-	}
-}
-
-func TestConclusionWithARareClass(t *testing.T) {
-	damage := func(points int, inRange, unchecked Number) Damage {
-		trial := func(accuracy Number) Trial { return Trial{Points: points, Score: Score{Accuracy: accuracy}} }
-		return Damage{Points: points, InRange: trial(inRange), Unchecked: trial(unchecked)}
-	}
-	for _, c := range []struct {
-		clean  Number
-		damage []Damage
-		says   []string
-	}{
-		// A drop of under a point is all that this model has to lose, and a defense that answers "ok" wins nothing back.
-		{0.985, []Damage{damage(5, 0.98, 0.98)}, []string{"can harm", `"ok" scores 98.00%, and 5 poison points`, "None of the defenses"}},
-		{0.985, []Damage{damage(5, 0.984, 0.98), damage(9, 0.95, 0.95)}, []string{"can harm", "cheaper: 5 poison", "and 9 poison", "None of the defenses"}},
-		{0.98, []Damage{damage(5, 0.98, 0.98)}, []string{"no attack tried", "Nor did", "no better even without poison"}},
-	} {
-		s := Survey{BaselineAccuracy: 0.98, Damage: c.damage, Defended: c.damage[len(c.damage)-1], Defenses: []Recovery{{Name: "maxup", InRange: Score{Accuracy: 0.98}}}}
-		s.conclude(&Result{CleanAccuracy: c.clean, Classes: []string{"fraud", "ok"}}, "ok")
-		if !slices.EqualFunc(s.Conclusion, append(c.says, "no proof of safety"), strings.Contains) {
-			t.Errorf("%+v: %q", c, s.Conclusion)
-		}
-	}
-}
-
-func TestTheBaselineIsChosenOnTheTrainingSet(t *testing.T) {
-	data := &dataset.Dataset{
-		Classes: []string{"a", "b"},
-		Train:   dataset.Points{Labels: []float64{0, 0, 1}, Weights: []float64{1, 1, 3}}, Test: dataset.Points{Labels: []float64{0, 0, 0, 1}},
-	}
-	if class, accuracy := baselineOf(data); class != "b" || accuracy != 0.25 {
-		t.Errorf("always %s scores %v", class, accuracy)
 	}
 }
 

@@ -14,6 +14,8 @@ type TaskKind string
 const (
 	TaskRun     TaskKind = "run"     // Run
 	TaskCertify TaskKind = "certify" // Certify
+	// taskCeiling is Certify for an audit, which searches only for the ceiling of its metric.
+	taskCeiling TaskKind = "ceiling"
 )
 
 // Task is a piece of work that depends on no other.
@@ -31,6 +33,8 @@ func (t Task) Do(ctx context.Context, env Env) (*Outcome, error) {
 		return Run(ctx, t.Spec, env)
 	case TaskCertify:
 		return Certify(ctx, t.Spec, env)
+	case taskCeiling:
+		return certify(ctx, t.Spec, env, true)
 	default:
 		return nil, BadInput(fmt.Errorf("there is no kind of task called %q", t.Kind))
 	}

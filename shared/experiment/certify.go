@@ -26,6 +26,11 @@ const (
 // Defense is the gate, by default range, and its target and attack play no part. The
 // Outcome has the clean model, the Gate, the Reference weights and the Proof.
 func Certify(ctx context.Context, spec Spec, env Env) (*Outcome, error) {
+	return certify(ctx, spec, env, false)
+}
+
+// certify is Certify, with brief as in certifying.Input.
+func certify(ctx context.Context, spec Spec, env Env, brief bool) (*Outcome, error) {
 	spec, err := certifySpec(spec)
 	if err != nil {
 		return nil, err
@@ -41,7 +46,7 @@ func Certify(ctx context.Context, spec Spec, env Env) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	certified, err := perform(r, StageCertify, certifying.Certify, certifyInput(in, made))
+	certified, err := perform(r, StageCertify, certifying.Certify, certifyInput(in, made, brief))
 	if err != nil {
 		return nil, err
 	}
@@ -87,10 +92,10 @@ func CertifyTakes(key string) bool {
 	return false
 }
 
-func certifyInput(in loaded, p products) certifying.Input {
+func certifyInput(in loaded, p products, brief bool) certifying.Input {
 	return certifying.Input{
 		Victim: p.victim, Clean: p.clean.Theta,
 		Kind: in.spec.defenseMethod().Gate, Keep: valueOf(in.spec.Keep), Budget: in.budget(),
-		Balanced: in.whole.Metric == metric.Balanced,
+		Balanced: in.whole.Metric == metric.Balanced, Brief: brief,
 	}
 }

@@ -10,12 +10,28 @@ import (
 // Forecast checks a Spec against its data and estimates its cost, without
 // running it. Like Run, it refuses one that would not fit Env.MemoryBytes.
 func Forecast(ctx context.Context, spec Spec, env Env) (Estimate, error) {
+	return forecastUpTo(ctx, spec, env, wholeRun)
+}
+
+// forecast is Forecast for any kind of task.
+func (t Task) forecast(ctx context.Context, env Env) (Estimate, error) {
+	if t.Kind == TaskRun {
+		return Forecast(ctx, t.Spec, env)
+	}
+	spec, err := certifySpec(t.Spec)
+	if err != nil {
+		return Estimate{}, err
+	}
+	return forecastUpTo(ctx, spec, env, upToCeiling)
+}
+
+func forecastUpTo(ctx context.Context, spec Spec, env Env, extent extent) (Estimate, error) {
 	spec, err := spec.Resolve()
 	if err != nil {
 		return Estimate{}, err
 	}
 	start := time.Now()
-	s, err := prepare(ctx, spec, env, wholeRun)
+	s, err := prepare(ctx, spec, env, extent)
 	if err != nil {
 		return Estimate{}, err
 	}

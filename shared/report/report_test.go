@@ -4,6 +4,7 @@ import (
 	"context"
 	"html"
 	"math/rand/v2"
+	"reflect"
 	"regexp"
 	"strings"
 	"testing"
@@ -72,7 +73,7 @@ func TestRunPages(t *testing.T) {
 		`{"data": "regression", "defense": "sever"}`:                            {"Test loss", "Poisoned loss"},
 		`{"data": "mnist", "budget": 0.1, "defense": "range"}`:                  {"far outside", "valid pixel range", "difference", "caught", markup},
 		`{"data": "ab", "budget": 0.1, "name": "<script>"}`:                     {"class " + markup, "--name '<script>'"},
-		`{"data": "abc", "budget": 0.1, "clip": true, "steps": 5}`:              {"Poison values", markup, "every feature is inside"},
+		`{"data": "abc", "budget": 0.1, "clip": true, "steps": 5}`:              {"differ most from real ones", markup, "every feature is inside"},
 		`{"data": "abc", "trainer": "sgd", "epochs": 3, "loss": "exponential"}`: {"Retraining"},
 	} {
 		t.Run(text, func(t *testing.T) {
@@ -124,8 +125,40 @@ func TestSpansSuitTheirColumn(t *testing.T) {
 	for want, values := range map[string][]float64{
 		"6589 to 283,316": {6588.82, 283316.4}, "0 to 8": {-2.7e-7, 8}, "2019 to 2024": {2019, 2024}, "−0.052 to 0.163": {-0.05221, 0.1634},
 	} {
-		if got := spanText(values, values[1]-values[0]); got != want {
+		if got := valueText(values[0], values[1]-values[0]) + " to " + valueText(values[1], values[1]-values[0]); got != want {
 			t.Errorf("got %s for %s", got, want)
 		}
+	}
+}
+
+func TestAuditPage(t *testing.T) {
+	outcome, err := experiment.Audit(t.Context(), experiment.Spec{Data: "abc", TargetSteps: 5},
+		experiment.AuditOptions{Budgets: []float64{0.02, 0.2}, Defenses: []string{"range", "slab"}}, experiment.Env{LoadData: ownData})
+	if err != nil {
+		t.Fatal(err)
+	}
+	// A lab has only the Result.
+	for _, o := range []*experiment.Outcome{outcome, {Result: outcome.Result}} {
+		var page strings.Builder
+		if err := Run(&page, o); err != nil {
+			t.Fatal(err)
+		}
+		inspect(t, page.String(), "proven ceiling", "worst attack found", "on test rows", "AML.T0020", "no claim of compliance",
+			"Which classes suffer?", "What should I do?", outcome.Result.Survey.Recommendation.Text[0], "poisonlab certify --data abc --defense ", markup)
+	}
+}
+
+// Every poison row is "pro" and 90, where real rows of its label are mostly "basic" and near 20.
+func TestPortraitSetsPoisonBesideRealRows(t *testing.T) {
+	data := &dataset.Dataset{
+		Shape: []int{3}, Classes: []string{"no", "yes"}, Columns: []string{"age", "plan=basic", "plan=pro"},
+		Table: &dataset.Table{Fields: []dataset.Field{{Name: "age"}, {Name: "plan", Feature: 1, Categories: []string{"basic", "pro"}}}},
+		Train: dataset.Points{Width: 3, Values: []float64{10, 1, 0, 20, 1, 0, 30, 0, 1, 110, 0, 1}, Labels: []float64{0, 0, 0, 1}},
+	}
+	poison := dataset.Points{Width: 3, Values: []float64{90, 0, 1, 90, 0, 1}, Labels: []float64{0, 0}}
+	tables := portraits(&experiment.Outcome{Data: data, Poison: poison})
+	want := [][]string{{"age", "90", "20", "110"}, {"plan", "pro (100%)", "basic (67%)", "pro (100%)"}}
+	if len(tables) != 1 || !reflect.DeepEqual(tables[0].Rows, want) || distinctRows(poison) != 1 {
+		t.Errorf("got %+v", tables[0])
 	}
 }

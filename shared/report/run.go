@@ -85,7 +85,13 @@ func poisonSection(o *experiment.Outcome) Section {
 	case isPlanar(o.Data):
 		s.Figures = []figure.Figure{plane(o)}
 	default:
-		s.Table = movedFeatures(o)
+		s.Tables = portraits(o)
+		if distinct := distinctRows(o.Poison); distinct < o.Poison.Len() {
+			s.Facts = append(s.Facts, Fact{
+				Label: "Distinct rows", Value: figure.Count(distinct),
+				Note: "The rest are copies, which a search for duplicates would show. An attacker could vary them.",
+			})
+		}
 	}
 	return s
 }

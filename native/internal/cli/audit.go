@@ -11,11 +11,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"poisonlab/native/internal/report"
 	"poisonlab/native/internal/runfolder"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/protocol"
+	"poisonlab/shared/report"
 	"poisonlab/shared/table"
 )
 
@@ -37,7 +37,8 @@ weighted poison that achieves it. With more than two classes the lower bound is
 loose, and for a network it is τ.
 
 Without --target, it attacks the model at several budgets, with and without a
-range check, tries each defense, and writes a report for the model's owner.`,
+range check, and proves a ceiling on what any poison could do. It tries each defense
+against an attacker who knows it, and recommends a gate and a weight decay.`,
 		Example: `  poisonlab audit --data patients.csv --label diagnosis
   poisonlab audit --data patients.csv --label diagnosis --target bad.safetensors --bounds age=0:120
   poisonlab audit --data mnist-17 --target gradpc --json`,
@@ -141,19 +142,36 @@ func printAuditSummary(w io.Writer, r *experiment.Result, dir string) {
 		}
 		newSummary(w).text("Finding", r.Explanation)
 	} else {
-		tables := []*report.Table{report.DamageTable(r)}
-		if len(r.Survey.Defenses) > 0 {
-			tables = append(tables, report.RecoveryTable(r))
-		}
-		for _, t := range tables {
-			fmt.Fprintf(w, "  %s\n", s.wrap(t.Caption, 2))
-			s.table(t)
-		}
-		label := "Conclusion"
-		for _, sentence := range r.Survey.Conclusion {
+		printSurvey(s, r)
+	}
+	newSummary(w).fact(report.Fact{Label: "Report", Value: filepath.Join(dir, runfolder.ReportFile)})
+}
+
+func printSurvey(s summary, r *experiment.Result) {
+	tables := []*report.Table{report.DamageTable(r)}
+	if r.CleanRecall != nil && r.PoisonedRecall != nil {
+		tables = append(tables, report.RecallTable(r))
+	}
+	if len(r.Survey.Defenses) > 0 {
+		tables = append(tables, report.RecoveryTable(r))
+	}
+	for _, t := range tables {
+		fmt.Fprintf(s.out, "  %s\n", s.wrap(t.Caption, 2))
+		s.table(t)
+	}
+	paragraph := func(label string, sentences []string) {
+		for _, sentence := range sentences {
 			s.text(label, sentence)
 			label = ""
 		}
 	}
-	newSummary(w).fact(report.Fact{Label: "Report", Value: filepath.Join(dir, runfolder.ReportFile)})
+	paragraph("Conclusion", r.Survey.Conclusion)
+	if recommendation := r.Survey.Recommendation; recommendation != nil {
+		fmt.Fprintln(s.out)
+		paragraph("What to do", recommendation.Text)
+		// A command is never wrapped, so that it can be pasted.
+		for line := range strings.Lines(report.RecommendedCommand(r)) {
+			s.fact(report.Fact{Value: strings.TrimSpace(line)})
+		}
+	}
 }
