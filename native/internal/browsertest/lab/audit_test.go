@@ -158,9 +158,9 @@ func TestAdviceIsAButton(t *testing.T) {
 func TestAPresetSaysThatItIsBeyondTheToken(t *testing.T) {
 	f := start(t, server.Config{})
 	f.signIn(f.student(protocol.Limits{ActiveJobs: 2}))
-	f.says("[data-preset='A sweep in the plane']", "this token may have 2")
-	if f.Has("[data-preset='A quick check'] .beyond") {
-		t.Error("a single job is said to be beyond the token too")
+	f.says(".presets .beyond", "this token may have 2")
+	if preset := f.Text(".presets button:has(.beyond)"); !strings.Contains(strings.ToLower(preset), "sweep") {
+		t.Errorf("a single job is said to be beyond the token: %s", preset)
 	}
 	f.inspect("beyond")
 }
