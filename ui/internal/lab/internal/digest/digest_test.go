@@ -96,7 +96,7 @@ func TestTilesTellDefendedFromUndefended(t *testing.T) {
 func TestAComparisonKeepsLossesApartFromAccuracies(t *testing.T) {
 	classes, line := blank(t, `{"data": "or"}`), blank(t, `{"data": "regression"}`)
 	classes.CleanAccuracy, classes.CleanLoss, line.CleanLoss = 0.9, 0.3, 0.25
-	want := fmt.Sprint([]Row{{"Clean accuracy", []string{"90.00%", Dash}}, {"Budget", []string{"3%", "3%"}}, {"Clean loss", []string{Dash, "0.25"}}})
+	want := fmt.Sprint([]Row{{"Clean accuracy", []string{"90.00%", Dash}}, {"Clean loss", []string{Dash, "0.25"}}})
 	if got := fmt.Sprint(Measures(classes, line)); got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
