@@ -158,8 +158,11 @@ func (p auditPlan) attack(name string, inRange bool, budget float64) Task {
 	return Task{Kind: TaskRun, Spec: p.behind(spec, ""), Title: title}
 }
 
-// behind gives a Spec a defense, with those of the owner's keys that it takes.
-func (p auditPlan) behind(spec Spec, name string) Spec {
+// behind gives a Spec a defense, with the owner's keys for it.
+func (p auditPlan) behind(spec Spec, name string) Spec { return withDefense(spec, name, p.spec) }
+
+// withDefense gives a Spec a defense, and those of another Spec's keys that it takes.
+func withDefense(spec Spec, name string, keys Spec) Spec {
 	spec.Defense = name
 	for _, key := range allKeys() {
 		if key.Of != "defense" {
@@ -167,7 +170,7 @@ func (p auditPlan) behind(spec Spec, name string) Spec {
 		}
 		key.Set(&spec, nil)
 		if spec.defenseMethod().Takes(key.Name) {
-			key.Set(&spec, key.Get(p.spec))
+			key.Set(&spec, key.Get(keys))
 		}
 	}
 	return spec

@@ -7,6 +7,7 @@ import (
 
 	"poisonlab/shared/internal/gate"
 	"poisonlab/shared/internal/method"
+	"poisonlab/shared/internal/progress"
 	"poisonlab/shared/internal/survey"
 )
 
@@ -32,6 +33,14 @@ func auditModel(ctx context.Context, spec Spec, options AuditOptions, env Env) (
 	plan, err := planAudit(ctx, spec, options, r.env)
 	if err != nil {
 		return nil, err
+	}
+	for _, note := range plan.base.given.notes {
+		r.emit(Event{Kind: EventNote, Message: note})
+	}
+	// Through checkpoints, an attack that is replayed behind each defense is made only
+	// once. A large problem's would fill the memory, and it has Env.Models instead.
+	if r.env.Checkpoints == nil && plan.base.whole.Float64 {
+		r.env.Checkpoints, r.env.Pause = new(progress.Memory), nil
 	}
 	if err := r.announce(plan.expectedTasks()); err != nil {
 		return nil, err

@@ -34,11 +34,20 @@ func (c cache) entry(kind string, deciding ...any) stage.Entry {
 	return stage.Entry{Store: c.models, Key: stage.Key(kind, c.origin, deciding)}
 }
 
-// checkpoints is the key of this Spec's own progress.
+// checkpoints is the key of this Spec's progress up to its defense. Runs that differ
+// only in a defense which the attacker does not know of share that much.
 func (c cache) checkpoints() string {
 	spec := c.spec
 	spec.Name = ""
+	if !spec.Adaptive {
+		spec = withDefense(spec, none, Spec{})
+	}
 	return c.entry("run", spec, c.extent, stage.Digest(&dataset.Dataset{}, c.given.target)).Key
+}
+
+// defenseCheckpoints is added to that key for the stages from the defense on.
+func (c cache) defenseCheckpoints() string {
+	return c.entry("behind", c.spec.Defense, settingsOf(c.spec, c.spec.defenseMethod().Row)).Key
 }
 
 func (c cache) cleanModel() stage.Entry {

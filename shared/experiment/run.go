@@ -169,6 +169,7 @@ func runStages(r *recorder, in loaded) (products, error) {
 		}
 		p.retrained = retrained.Model
 	}
+	r.monitor = r.monitor.Part(in.cache.defenseCheckpoints())
 	if in.defends() {
 		defended, err := perform(r, StageDefense, defending.Defend, defenseInput(in, p))
 		if err != nil {

@@ -48,7 +48,7 @@ func runPage(o *experiment.Outcome) Page {
 
 	add(Section{
 		Title: "What happened to the model?", Figures: []figure.Figure{figure.Scores(r)},
-		Facts: words.Facts(r, "model", "interval", "distance", "agreement", "clean_training", "retraining"),
+		Facts: words.Facts(r, "model", "given", "interval", "distance", "agreement", "clean_training", "retraining"),
 	})
 	page.addClassSection(r)
 	if r.Defense != nil {

@@ -76,7 +76,7 @@ func surveyHeadlines(r *experiment.Result) []Fact {
 }
 
 func surveyFacts(r *experiment.Result) []Fact {
-	f, s := facts(words.Facts(r, "model")), r.Survey
+	f, s := facts(words.Facts(r, "model", "given")), r.Survey
 	f.add("Attacker", "knows the training rows and the model", pick(r.Spec.Replace, "and replaces rows", "and adds rows")+", with any labels; never sees the test set")
 	f.add("Range check", "rejects a row outside "+s.Range, "")
 	f.add("Test set", figure.Count(s.TestCount)+" rows", "It scores the attack that did most harm to the training rows.")

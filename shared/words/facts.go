@@ -19,6 +19,17 @@ var runFacts = map[string]func(*experiment.Result) Fact{
 		}
 		return Fact{"Model", model, pick(r.Spec.Frozen, "only the last layer is retrained", "")}
 	},
+	"given": func(r *experiment.Result) Fact {
+		if r.Given == nil {
+			return Fact{Label: "Your own model"}
+		}
+		own := score(r, "test", r.Given.Accuracy, r.Given.Loss, "")
+		note := "Harm is measured from a model retrained here in the same way"
+		if figure.Measured(r.Given.Agreement) {
+			note += ", which predicts as yours does on " + figure.Percent(r.Given.Agreement) + " of the test rows"
+		}
+		return Fact{"Your own model", own.Label + " " + own.Value, note + "."}
+	},
 	"clean_training": func(r *experiment.Result) Fact { return training("Clean training", r.CleanTraining) },
 	"retraining":     func(r *experiment.Result) Fact { return training("Retraining", r.Retraining) },
 
