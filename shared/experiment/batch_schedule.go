@@ -85,14 +85,15 @@ func (s *scheduler) start(ctx context.Context, i, width int) (started bool) {
 		return false
 	}
 
-	ctx, a.cancel = context.WithCancel(ctx)
-	s.running[i] = a
-	s.bytes += a.bytes
 	if alone {
+		// It gets the caller's own context, whose Err may do more than a derived one's.
 		a.outcome, a.err = doTask(ctx, s.Tasks[i], env, 1)
 		s.finish(a)
 		return true
 	}
+	ctx, a.cancel = context.WithCancel(ctx)
+	s.running[i] = a
+	s.bytes += a.bytes
 	go func() {
 		a.outcome, a.err = doTask(ctx, s.Tasks[i], env, width)
 		s.ended <- a
@@ -103,14 +104,15 @@ func (s *scheduler) start(ctx context.Context, i, width int) (started bool) {
 // waitWhile finishes running tasks, for as long as there are any and full says so.
 func (s *scheduler) waitWhile(full func() bool) {
 	for len(s.running) > 0 && full() {
-		s.finish(<-s.ended)
+		a := <-s.ended
+		a.cancel()
+		delete(s.running, a.task)
+		s.bytes -= a.bytes
+		s.finish(a)
 	}
 }
 
 func (s *scheduler) finish(a *attempt) {
-	a.cancel()
-	delete(s.running, a.task)
-	s.bytes -= a.bytes
 	if errors.Is(a.err, ErrPaused) {
 		s.unfinished = true
 		s.pausing = s.pausing || s.env.Delegate == nil

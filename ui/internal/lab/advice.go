@@ -1,6 +1,8 @@
 package lab
 
 import (
+	"strings"
+
 	"github.com/maxence-charriere/go-app/v9/pkg/app"
 
 	"poisonlab/shared/advice"
@@ -17,16 +19,16 @@ type adviser struct {
 	known []advice.Advice
 }
 
-// prose is a sentence with no advice.
+// prose makes a sentence of a message with no advice.
 func prose(text string) app.HTMLP { return app.P().Text(form.Sentence(text)) }
 
 // say is a sentence that may spell any of the known advice. What the form has no
 // field for stays a flag, for the command line.
 func (a adviser) say(sentence string) app.HTMLP {
 	var parts []app.UI
-	for _, part := range (advice.Text{Plain: form.Sentence(sentence), Advice: a.known}).Parts() {
+	for _, part := range (advice.Text{Plain: sentence, Advice: a.known}).Parts() {
 		if part.Advice == nil {
-			parts = append(parts, app.Text(part.Plain))
+			parts = append(parts, withCode(part.Plain)...)
 		} else if _, possible := a.draft.Follow(part.Advice); possible {
 			take := button(form.Caption(part.Advice), func() { a.follow(part.Advice) }, a.about, part.Plain)
 			parts = append(parts, take.Class("advice").DataSet("advice", part.Advice[0].Key))
@@ -37,13 +39,28 @@ func (a adviser) say(sentence string) app.HTMLP {
 	return app.P().Body(parts...)
 }
 
+// withCode sets apart what a sentence has between backticks.
+func withCode(text string) (parts []app.UI) {
+	for {
+		before, rest, _ := strings.Cut(text, "`")
+		code, after, closed := strings.Cut(rest, "`")
+		if !closed {
+			return append(parts, app.Text(text))
+		}
+		parts = append(parts, app.Text(before), app.Code().Text(code))
+		text = after
+	}
+}
+
 // knowing returns the adviser for sentences that may spell some more advice.
 func (a adviser) knowing(more ...advice.Advice) adviser {
 	a.known = advice.Merge(a.known, more...)
 	return a
 }
 
-func (a adviser) explain(err error) app.HTMLP { return a.knowing(advice.Of(err)...).say(err.Error()) }
+func (a adviser) explain(err error) app.HTMLP {
+	return a.knowing(advice.Of(err)...).say(form.Sentence(err.Error()))
+}
 
 // notices has a paragraph for each sentence that is not empty.
 func (a adviser) notices(sentences ...string) app.UI {

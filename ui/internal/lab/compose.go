@@ -25,12 +25,14 @@ func (e *editor) view() app.UI {
 		}
 	}
 	own := chooser("upload-own", "Audit your own table", "", func(input app.Value) { e.upload("data", input) })
+	examples := button("Back to the examples", func() { e.replace(form.First(e.session.Server)) }).ID("examples")
+	about := cmp.Or(only(e.draft.HasUpload(), "Check how your file was read, and start."), "Start from an example, or from a table of your own.")
 	onSubmit := func(_ app.Context, event app.Event) {
 		event.PreventDefault()
 		e.submit()
 	}
 	return app.Form().ID("new-run").Attr("autocomplete", "off").OnSubmit(onSubmit).Body(
-		header("New job", "Start from an example, or from a table of your own.", own),
+		header("New job", about, only(!e.draft.HasUpload(), own), only(e.draft.HasUpload(), examples)),
 		presetButtons(e),
 		app.Div().Class("compose").Body(app.Div().Class("sections").Body(sections...), e.launch()),
 	)

@@ -50,10 +50,7 @@ func (e *editor) open(s *session.Session, network web.Network) {
 		e.presetChecks = presetChecks{}
 		e.draft = form.Decode(web.Draft.Load())
 		if e.draft == nil {
-			e.draft = form.Draft{}
-			if presets := form.Presets(s.Server); presets != nil {
-				e.draft = presets[0].Draft()
-			}
+			e.draft = form.First(s.Server)
 		}
 	}
 	e.check(0)

@@ -32,6 +32,8 @@ func (e *editor) field(f form.Field, byDefault string) app.UI {
 	switch {
 	case f.Key == form.JobKind || f.Key == "attack" || f.Key == "defense":
 		return box.Class("wide").Body(e.chips(f, options), hint)
+	case f.Key == form.Defenses:
+		return box.Class("wide").Body(e.ticks(f, options), hint)
 	case options != nil:
 		var items []app.UI
 		for _, option := range options {
@@ -64,6 +66,19 @@ func (e *editor) chips(f form.Field, options []form.Option) app.UI {
 		chips = append(chips, app.Label().Body(radio, span("", option.Title)))
 	}
 	return app.Div().Class("chips").Role("radiogroup").Aria("label", f.Label).Aria("describedby", "help-"+f.Key).Body(chips...)
+}
+
+// ticks lets any of a few choices be made.
+func (e *editor) ticks(f form.Field, options []form.Option) app.UI {
+	var chips []app.UI
+	chosen := form.SplitList(e.draft[f.Key])
+	for _, option := range options {
+		toggle := func(app.Context, app.Event) { e.set(f.Key, form.Toggle(e.draft[f.Key], option.Value)) }
+		box := app.Input().Type("checkbox").ID("%s", f.Key+"-"+option.Value).Attr(holding(only(slices.Contains(chosen, option.Value), form.Yes))).
+			OnChange(toggle, f.Key, option.Value)
+		chips = append(chips, app.Label().Body(box, span("", option.Title)))
+	}
+	return app.Div().Class("chips").Role("group").Aria("label", f.Label).Aria("describedby", "help-"+f.Key).Body(chips...)
 }
 
 func (e *editor) uploadButton(f form.Field) app.UI {

@@ -2,10 +2,12 @@ package lab
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 
 	"github.com/maxence-charriere/go-app/v9/pkg/app"
 
+	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
 	"poisonlab/shared/protocol"
 	"poisonlab/shared/report"
@@ -33,9 +35,11 @@ func findingsView(p *Page, job protocol.Job) app.UI {
 	for i, fact := range page.Tiles {
 		tiles = append(tiles, tile(strconv.Itoa(i), fact))
 	}
+	// The offer to screen follows the section that tells of the gate.
+	gate := max(slices.IndexFunc(page.Sections, func(s report.Section) bool { return s.ID == "recommendation" }), 0)
 	for i, section := range page.Sections {
 		sections = append(sections, reportSection(strconv.Itoa(i), section, say))
-		if i == 0 {
+		if i == gate {
 			sections = append(sections, screenCard(p, job))
 		}
 	}
@@ -49,9 +53,16 @@ func findingsView(p *Page, job protocol.Job) app.UI {
 	)
 }
 
-// progress follows the shared-out trials while there are any, and otherwise the job's own steps.
+// progress counts the shared-out trials if there are any, since the job itself goes
+// over its steps again after each round of them.
 func progress(job protocol.Job, log *session.Log) app.UI {
 	done, all, doing := log.Latest.Step, log.Latest.Steps, cmp.Or(log.Latest.Message, digest.StageName(log.Latest.Stage))
+	if job.Trials != nil {
+		done, all, doing = 0, max(len(job.Trials), log.Stage(experiment.StageAudit).Steps), "Trials"
+		for _, trial := range job.Trials {
+			done += only(trial.State.Final(), 1)
+		}
+	}
 	if job.State.Final() || doing == "" {
 		return nil
 	}
@@ -98,6 +109,9 @@ func reportSection(key string, s report.Section, say adviser) app.UI {
 }
 
 func noteList(notes []string, say adviser) app.UI {
+	if len(notes) == 1 {
+		return say.say(notes[0])
+	}
 	var items []app.UI
 	for _, note := range notes {
 		items = append(items, app.Li().Body(say.say(note)))

@@ -56,6 +56,7 @@ func forecastDraft(s *session.Session, draft form.Draft, then func(forecast prot
 	})
 }
 
+// presetButtons steps aside for an upload, whose preview should be in sight.
 func presetButtons(e *editor) app.UI {
 	var buttons []app.UI
 	for _, preset := range form.Presets(e.session.Server) {
@@ -66,5 +67,5 @@ func presetButtons(e *editor) app.UI {
 		buttons = append(buttons, button("", func() { e.replace(preset.Draft()) }, preset.Title).DataSet("preset", preset.Title).
 			Aria("pressed", preset.Matches(e.draft)).Body(app.Strong().Text(preset.Title), span("", preset.About), beyond))
 	}
-	return app.Div().Class("presets").Role("group").Aria("label", "Examples").Body(buttons...)
+	return app.Div().Class("presets").Role("group").Aria("label", "Examples").Hidden(e.draft.HasUpload()).Body(buttons...)
 }

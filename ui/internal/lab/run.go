@@ -13,6 +13,7 @@ import (
 	"poisonlab/shared/protocol"
 	"poisonlab/shared/words"
 	"poisonlab/ui/internal/lab/internal/digest"
+	"poisonlab/ui/internal/lab/internal/form"
 	"poisonlab/ui/internal/lab/internal/route"
 	"poisonlab/ui/internal/lab/internal/session"
 )
@@ -92,7 +93,7 @@ func standing(job protocol.Job, log *session.Log, say adviser, finding string) a
 	case protocol.Cancelled:
 		text = "stopped " + cmp.Or(only(log.Last >= job.Entries, log.Reason), "on request") + only(job.Order == nil, ". What it had found by then is below")
 	}
-	sentence := say.say(cmp.Or(finding, text))
+	sentence := say.say(cmp.Or(finding, form.Sentence(text)))
 	if job.Error != nil {
 		sentence = say.explain(job.Error)
 	}

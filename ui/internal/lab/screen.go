@@ -51,11 +51,11 @@ func screeningView(p *Page, job protocol.Job) app.UI {
 	}
 	return jobArticle(job, log, append(body,
 		status.Body(standing(job, log, adviser{}, s.Guarantee)),
-		adviser{}.notices(s.Notes...),
 		app.Div().Class("tiles").Body(
 			tile("admitted", report.Fact{Label: "Admitted", Value: figure.Count(s.Admitted), Note: of}),
 			tile("rejected", report.Fact{Label: "Rejected", Value: figure.Count(rejected), Note: of})),
 		only(rejected > 0, card("finding", "Why were rows rejected?", reportTable("Rejected rows", reasons)).ID("rejections")),
+		only(s.Notes != nil, card("finding", "How the file was read", noteList(s.Notes, adviser{}))),
 		app.Div().Class("plates").Body(fileList(p, job), card("plate", "Details", facts(provenance(job)))),
 	)...)
 }

@@ -76,6 +76,8 @@ func TestAnOwnerAuditsATableAndScreensAnother(t *testing.T) {
 	f.Click("[data-column=branch]")
 	f.says("#preview tr:has([data-column=branch])", "left out")
 	f.Set("#field-budgets", "3, 10")
+	f.Click("#defenses-range")
+	f.Click("#defenses-slab")
 	f.Set("#field-name", "Loans")
 	f.estimated()
 	f.inspect("preview")
@@ -98,7 +100,16 @@ func TestAnOwnerAuditsATableAndScreensAnother(t *testing.T) {
 	if there, here := surveyJSON(t, *job.Result.Survey), surveyJSON(t, *local.Survey); there != here || !slices.Equal(spec.Ignore, []string{"branch"}) {
 		t.Errorf("with %v ignored, the server found\n%s\nand a local audit\n%s", spec.Ignore, there, here)
 	}
+	workers := map[string]bool{}
+	for _, trial := range job.Trials {
+		workers[trial.Worker] = true
+	}
+	if len(workers) != 2 || local.Metric != "balanced" || len(job.Order.Options.Defenses) != 2 {
+		t.Errorf("the trials went to %v, and judged by %s with %v", workers, local.Metric, job.Order.Options.Defenses)
+	}
 	f.says("#explanation", local.Survey.Conclusion[0])
+	f.says("#recommendation", local.Survey.Recommendation.Text[0])
+	f.screen()
 }
 
 func TestACertificateScreensNewRows(t *testing.T) {

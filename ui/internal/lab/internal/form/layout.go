@@ -70,6 +70,11 @@ func (d Draft) Options(key string, server protocol.Server, uploads []protocol.Up
 	switch choices := server.Choices[key]; {
 	case key == JobKind:
 		return jobKinds
+	case key == Defenses:
+		for _, name := range server.Choices["defense"] {
+			options = append(options, Option{name, Words{Title: Describe("defense", name).Title}})
+		}
+		return options
 	case key == "target" && d.Kind() == protocol.KindAudit:
 		add("", "None: attack in several ways")
 		describe(slices.DeleteFunc(slices.Clone(choices), func(value string) bool { return value == defaults[key] }))

@@ -2,6 +2,7 @@ package form
 
 import (
 	"encoding/csv"
+	"slices"
 	"strings"
 )
 
@@ -30,6 +31,15 @@ func joinList(items []string) string {
 		}
 	}
 	return strings.Join(cells, ", ")
+}
+
+// Toggle puts an item on a list, or takes it off.
+func Toggle(list, item string) string {
+	items := SplitList(list)
+	if i := slices.Index(items, item); i >= 0 {
+		return joinList(slices.Delete(items, i, i+1))
+	}
+	return joinList(append(items, item))
 }
 
 // splitNumbers is lenient, since no number has a space or a percent sign inside.

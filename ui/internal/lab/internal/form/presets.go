@@ -56,3 +56,11 @@ func Presets(server protocol.Server) (offered []Preset) {
 	}
 	return offered[:min(len(offered), most)]
 }
+
+// First returns the Draft that an empty form begins with.
+func First(server protocol.Server) Draft {
+	if offered := Presets(server); offered != nil {
+		return offered[0].Draft()
+	}
+	return Draft{}
+}

@@ -63,7 +63,7 @@ func Cause(refusal error) string {
 // ownWords are for the keys that are the form's, and not a Spec's.
 var ownWords = map[string]Words{
 	JobKind:  {"What to do", ""},
-	Defenses: {"Defenses to try", "Their names, or none. Empty means all that suit the data."},
+	Defenses: {"Defenses to try", "Choose some to try only those. Otherwise the audit tries all that suit the data."},
 	Sweep:    {"Sweep over several budgets", "Plots the outcome against the budget."},
 	Budgets:  {"Budgets", "One run for each, all aimed at one target."},
 	Repeats:  {"Repeats", "Runs at each budget, from different starting poison."},
