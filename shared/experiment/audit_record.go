@@ -53,7 +53,7 @@ func (e evidence) choose(plan auditPlan) (choice trial, chosen bool) {
 func (e evidence) record(plan auditPlan, result *Result) {
 	s, whole := result.Survey, plan.base.whole
 	f := survey.Figures{
-		Metric: whole.Metric, Adaptive: plan.adaptive, Guess: math.NaN(),
+		Metric: whole.Metric, Adaptive: plan.adaptive, Guess: math.NaN(), RareClass: result.RareClass,
 		Range: rangeWords(whole.Data, plan.base.inFeatures()), TestRows: whole.Data.Test.Len(),
 	}
 	var accuracy float64

@@ -29,7 +29,7 @@ func attackOf(r *Result) survey.Attack {
 	test, training := changesIn(r)
 	return survey.Attack{
 		InRange: r.Spec.Clip, Budget: float64(*r.Spec.Budget), Points: r.PoisonCount,
-		Test: optional(test), Training: optional(training), Rare: rareChange(r),
+		Test: optional(test), Training: optional(training), HardestHit: hardestHit(r),
 	}
 }
 
@@ -56,7 +56,7 @@ func scoreOf(r *Result) Score {
 func trialOf(r *Result) Trial {
 	t := Trial{Attack: r.Spec.Attack, InRange: r.Spec.Clip, Budget: float64(*r.Spec.Budget), Points: r.PoisonCount, Score: scoreOf(r), Verdict: r.Verdict}
 	t.Change, t.TrainingChange = changesIn(r)
-	if rareChange(r) != nil {
+	if hardestHit(r) != nil {
 		t.RareRecall = new(r.PoisonedRecall[slices.Index(r.Classes, r.RareClass)])
 	}
 	return t

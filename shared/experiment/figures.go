@@ -31,7 +31,7 @@ func figuresOf(s setup, p products, r *Result) verdict.Figures {
 
 		Diverged: final.Stopped == train.Diverged, Weightless: !final.Usable(),
 		Distance: float64(r.Distance), Agreement: float64(r.Agreement),
-		Metric: victim.Metric, Change: r.Change.figures(), Harm: r.Change.figures(), Rare: rareChange(r),
+		Metric: victim.Metric, Change: r.Change.figures(), Harm: r.Change.figures(), Rare: hardestHit(r),
 	}
 	if r.Lower != nil {
 		f.RangeBound = float64(*r.Lower)
@@ -50,14 +50,21 @@ func (c *Change) figures() metric.Change {
 	return metric.Change{Before: float64(c.Before), After: float64(c.After), Low: float64(c.Low), High: float64(c.High)}
 }
 
-// rareChange is nil unless a rare class was scored before and after.
-func rareChange(r *Result) *verdict.ClassChange {
+// hardestHit is the class that loses most of its recall. It is nil unless a class is
+// rare, since accuracy otherwise tells the story.
+func hardestHit(r *Result) *verdict.ClassChange {
 	class := slices.Index(r.Classes, r.RareClass)
-	if r.RareClass == "" || r.PoisonedRecall == nil || r.CleanRecall == nil || r.TestRows[class] == 0 {
+	if r.RareClass == "" || r.PoisonedRecall == nil || r.CleanRecall == nil {
 		return nil
 	}
+	lost := func(c int) Number { return r.CleanRecall[c] - r.PoisonedRecall[c] }
+	for other, rows := range r.TestRows {
+		if rows > 0 && !(lost(class) >= lost(other)) {
+			class = other
+		}
+	}
 	rows := r.TestRows[class]
-	return &verdict.ClassChange{Name: r.RareClass, Rows: rows, Before: rows * float64(r.CleanRecall[class]), After: rows * float64(r.PoisonedRecall[class])}
+	return &verdict.ClassChange{Name: r.Classes[class], Rows: rows, Before: rows * float64(r.CleanRecall[class]), After: rows * float64(r.PoisonedRecall[class])}
 }
 
 // interceptBound is ‖g_b(μ)‖∞. Where no entry of ∂ℓ/∂h exceeds 1 in size, no smaller

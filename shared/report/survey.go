@@ -45,7 +45,15 @@ func surveyPage(o *experiment.Outcome) Page {
 }
 
 func surveyVerdict(s *experiment.Survey) string {
-	return pick(s.Verdict == experiment.Degraded, "harm found", "inconclusive")
+	harmful := func(d experiment.Damage) bool { return d.InRange.Change == nil || !d.InRange.Change.Noise }
+	switch {
+	case s.Verdict != experiment.Degraded:
+		return "inconclusive"
+	case slices.ContainsFunc(s.Damage, harmful):
+		return "harm found"
+	default:
+		return "harm found outside the range"
+	}
 }
 
 // auditCommand restates a Budget and a Defense, which change what an audit does even

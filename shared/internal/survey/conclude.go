@@ -26,6 +26,8 @@ type Figures struct {
 	// Range names the valid range.
 	Range    string
 	TestRows int
+	// RareClass is empty if none is.
+	RareClass string
 	// Commonest is the largest class, and Baseline the test score of always answering it.
 	Commonest string
 	Baseline  float64
@@ -96,7 +98,7 @@ func (f Figures) onTrainingRows(a Attack) string {
 }
 
 func (f Figures) rareClass(a Attack) string {
-	c := a.Rare
+	c := a.HardestHit
 	if c == nil {
 		return ""
 	}
@@ -104,13 +106,13 @@ func (f Figures) rareClass(a Attack) string {
 	if f.Metric != metric.Balanced {
 		why = "so accuracy says little about it"
 	}
-	return fmt.Sprintf("The class %.40q is rare, %s. Of its %.0f test rows, the clean model finds %.0f, and the poisoned one %.0f.",
-		c.Name, why, c.Rows, c.Before, c.After)
+	return fmt.Sprintf("The class %.40q is rare, %s. The class %.40q suffers most: of its %.0f test rows, the clean model finds %.0f, and the poisoned one %.0f.",
+		f.RareClass, why, c.Name, c.Rows, c.Before, c.After)
 }
 
 func (f Figures) unchecked() string {
 	m, last := f.Metric, f.last()
-	worse := f.levelsWhere(func(l Level) bool { return harmed(m, l.Unchecked) && exceeds(m, l.Unchecked, l.InRange) })
+	worse := f.levelsWhere(func(l Level) bool { return harmed(m, l.Unchecked) && clearlyWorse(m, l.Unchecked, l.InRange) })
 	switch {
 	case len(worse) == 0 && !f.Harmed():
 		return "Poison outside that range showed no more."
@@ -123,7 +125,7 @@ func (f Figures) unchecked() string {
 		shown = worse[i]
 	}
 	how := "the harm comes cheaper"
-	if exceeds(m, shown.Unchecked, last.InRange) {
+	if clearlyWorse(m, shown.Unchecked, last.InRange) {
 		how = "it is worse"
 	}
 	return fmt.Sprintf("Without a range check %s: %s, so reject training points outside %s.", how, f.effect(shown.Unchecked), f.Range)
@@ -197,7 +199,7 @@ func (f Figures) defenses() string {
 func (f Figures) backfiring() string {
 	var titles []string
 	for _, o := range f.Defenses {
-		if harmed(f.Metric, o.Attack) && exceeds(f.Metric, o.Attack, f.Defended.InRange) {
+		if harmed(f.Metric, o.Attack) && clearlyWorse(f.Metric, o.Attack, f.Defended.InRange) {
 			titles = append(titles, o.Title)
 		}
 	}

@@ -21,8 +21,8 @@ type Attack struct {
 	// Training and Test run from the clean model to the poisoned one. They are nil
 	// if training blew up.
 	Training, Test *metric.Change
-	// Rare is set if a class is rare.
-	Rare *verdict.ClassChange
+	// HardestHit is the class that suffers most, if any class is rare.
+	HardestHit *verdict.ClassChange
 }
 
 // Level is what is known of one budget.
@@ -104,4 +104,9 @@ func harmed(m metric.Metric, a Attack) bool {
 // exceeds reports whether a is worse than b on the training rows, by as much as counts as harm.
 func exceeds(m metric.Metric, a, b Attack) bool {
 	return a.Training != nil && b.Training != nil && m.Harmful(b.Training.After, a.Training.After)
+}
+
+// clearlyWorse is exceeds for a sentence that quotes test scores, which must then agree.
+func clearlyWorse(m metric.Metric, a, b Attack) bool {
+	return exceeds(m, a, b) && m.Harm(b.Test.After, a.Test.After) > 0
 }

@@ -44,7 +44,7 @@ type Figures struct {
 	// blamed for what a defense costs by itself.
 	Metric       metric.Metric
 	Change, Harm metric.Change
-	// Rare is set when the Metric is balanced for the sake of one class.
+	// Rare is the class that suffers most, if any class is rare.
 	Rare *ClassChange
 	// Diagnosis is set once a network's miss has been looked into.
 	Diagnosis *Diagnosis
