@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"fmt"
 	"image"
+	"image/color"
 	"image/png"
 	"math"
 	"regexp"
@@ -55,7 +56,26 @@ func TestAPictureKeepsItsPixels(t *testing.T) {
 	if err != nil || strings.Count(svg, "<image") != 1 || strings.Contains(svg, "<text") {
 		t.Fatal(err, svg)
 	}
-	if decoded, err := png.Decode(bytes.NewReader(file)); err != nil || !bytes.Equal(decoded.(*image.Gray).Pix, source.Pix) {
-		t.Error(decoded, err)
+	decoded, err := png.Decode(bytes.NewReader(file))
+	if err != nil || decoded.Bounds() != source.Rect {
+		t.Fatal(decoded, err)
+	}
+	for i, want := range source.Pix {
+		if got := color.GrayModel.Convert(decoded.At(i%2, i/2)); got != (color.Gray{Y: want}) {
+			t.Errorf("pixel %d is %v, want %v", i, got, want)
+		}
+	}
+}
+
+func TestAPictureOfSeveralBlocksDecodes(t *testing.T) {
+	source := image.NewRGBA(image.Rect(3, 5, 303, 205))
+	for i := range source.Pix {
+		source.Pix[i] = byte(i * 7)
+		if i%4 == 3 {
+			source.Pix[i] = 255
+		}
+	}
+	if decoded, err := png.Decode(bytes.NewReader(encodePNG(source))); err != nil || !bytes.Equal(decoded.(*image.RGBA).Pix, source.Pix) {
+		t.Error("package png reads other pixels:", err)
 	}
 }

@@ -8,7 +8,6 @@ import (
 
 	"poisonlab/shared/chart"
 	"poisonlab/shared/experiment"
-	figures "poisonlab/shared/figure"
 	"poisonlab/ui/internal/view"
 )
 
@@ -84,7 +83,9 @@ func drawCeiling(sc *scene) error {
 	}
 	sc.exported = a
 	c, found := proof.Result.Ceiling, errorOf(&a.Result)
-	most := figures.CeilingShare(c.Error)
+	// A ceiling is rounded up, so that it stays proven.
+	roundedUp := experiment.Number(math.Ceil(1000*float64(c.Error)-1e-9) / 1000)
+	most := percent(roundedUp)
 	sc.readAs("ceiling", "Wrong, proven at most", float64(c.Error), most)
 	sc.readShare("attack", "Best attack found", found)
 	sc.readShare("clean", "With no poison", c.Clean.Error)
@@ -98,7 +99,7 @@ func drawCeiling(sc *scene) error {
 		sc.page.Verdict.Reason = fmt.Sprintf("The ceiling of %s is no better than guessing. The best attack found gets %s wrong.", most, percent(found))
 	}
 	sc.page.Formula = formulas(row(inWords("best attack\u00a0"), today(percentage(found)), inWords("%"), "≤", inWords("the worst that poison can do"), "≤",
-		today(math.Ceil(1000*float64(c.Error))/10), inWords("%\u00a0ceiling")))
+		today(percentage(roundedUp)), inWords("%\u00a0ceiling")))
 	sc.show(gateFigure(a, proof.Gate), sc.bandFigure(strict, float64(found), c))
 	return nil
 }
@@ -147,6 +148,12 @@ func (sc *scene) bandFigure(strict, found float64, now *experiment.Ceiling) *fig
 	shares := []float64{0, 0.02, 0.05, 0.1, 0.2, 0.35, strictest, strict}
 	slices.Sort(shares)
 	shares = slices.Compact(shares)
+	caption := "The worst that poison can do lies somewhere in the band."
+	// The rest of the band would answer the question.
+	if !sc.asked() {
+		shares = shares[:slices.Index(shares, strict)+1]
+		caption += " Tighten the gate to trace it."
+	}
 	attacks, proofs := make([]*experiment.Result, len(shares)), make([]*experiment.Result, len(shares))
 	for i, share := range shares {
 		spec := sc.gated(share)
@@ -161,7 +168,7 @@ func (sc *scene) bandFigure(strict, found float64, now *experiment.Ceiling) *fig
 	}
 	// The widest gate has the highest ceiling, and is the first to be known.
 	top := follow(0.1, 1, []float64{0, 0}, []float64{high[0], float64(now.Error)})
-	f := &figure{key: "band", title: "Between the attack and the proof", caption: "The worst that poison can do lies somewhere in the band."}
+	f := &figure{key: "band", title: "Between the attack and the proof", caption: caption}
 	f.X = chart.Axis{Label: "share of honest points that the gate turns away", Min: -0.015, Max: strictest + 0.015, Percent: true}
 	f.Y = chart.Axis{Label: "training points misclassified", Max: top, Percent: true}
 	f.add(chart.Band{X: shares[:done], Low: low, High: high, Label: "unknown", Color: chart.Grey},

@@ -82,7 +82,7 @@ func (sc *scene) addFrame() {
 	page.Parts = sc.parts()
 	page.Exports = sc.exports()
 	page.Expert = sc.expert
-	page.Explained = sc.guess != "" || sc.hides("question")
+	page.Explained = sc.asked()
 	page.Present, page.Bare = sc.present, sc.hides("lessons")
 	page.Question = sc.lesson.question.show(sc.guess)
 	for _, l := range lessons {

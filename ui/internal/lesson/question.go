@@ -36,4 +36,7 @@ func (q question) show(guess string) *view.Question {
 	return shown
 }
 
+// asked says that nothing need be held back: the reader has guessed, or sees no question.
+func (s *state) asked() bool { return s.guess != "" || s.hides("question") || s.embed != "" }
+
 func paragraph(html string) view.Markup { return view.Markup("<p>" + html + "</p>") }

@@ -84,6 +84,16 @@ func goTool(env []string, args ...string) (string, error) {
 	return string(output), nil
 }
 
+// notInlined are the packages with no inner loops of arithmetic. Inlining gains them
+// nothing, and would add a twentieth to the download.
+var notInlined = []string{
+	goApp + "/...", "poisonlab/ui/...",
+	"poisonlab/shared/advice", "poisonlab/shared/experiment", "poisonlab/shared/figure", "poisonlab/shared/protocol",
+	"poisonlab/shared/report", "poisonlab/shared/table", "poisonlab/shared/words",
+	"poisonlab/shared/internal/arff", "poisonlab/shared/internal/cost", "poisonlab/shared/internal/owner",
+	"poisonlab/shared/internal/stage/...", "poisonlab/shared/internal/verdict",
+}
+
 func (s *Site) compile(root string) error {
 	folder, err := os.MkdirTemp("", "poisonlab-wasm")
 	if err != nil {
@@ -95,7 +105,11 @@ func (s *Site) compile(root string) error {
 		return err
 	}
 	path := filepath.Join(folder, Program)
-	if _, err := goTool([]string{"GOOS=js", "GOARCH=wasm", "GOWORK=off"}, "build", "-modfile", modFile, "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-o", path, "poisonlab/wasm/playground"); err != nil {
+	args := []string{"build", "-modfile", modFile, "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-o", path}
+	for _, pattern := range notInlined {
+		args = append(args, "-gcflags="+pattern+"=-l")
+	}
+	if _, err := goTool([]string{"GOOS=js", "GOARCH=wasm", "GOWORK=off"}, append(args, "poisonlab/wasm/playground")...); err != nil {
 		return err
 	}
 	program, err := os.ReadFile(path)
