@@ -3,6 +3,8 @@ package chart
 import (
 	"encoding/base64"
 	"image"
+
+	"poisonlab/shared/internal/plainpng"
 )
 
 // Picture fills a rectangle with an opaque image, each pixel a sharp square. A picture that
@@ -30,5 +32,5 @@ func (m Picture) draw(c *canvas) {
 	c.attribute("y", corner.y)
 	c.attribute("width", opposite.x-corner.x)
 	c.attribute("height", opposite.y-corner.y)
-	c.raw(` href="data:image/png;base64,`, base64.StdEncoding.EncodeToString(encodePNG(m.Image)), `"/>`)
+	c.raw(` href="data:image/png;base64,`, base64.StdEncoding.EncodeToString(plainpng.Encode(m.Image)), `"/>`)
 }

@@ -1,12 +1,10 @@
 package report
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/base64"
 	"image"
 	"image/color"
-	"image/png"
 	"math"
 	"slices"
 
@@ -134,7 +132,5 @@ func encode(shape []int, values []float64, low, high float64, shade func(float64
 			canvas.Set(at%width, at/width, shade(share(0)))
 		}
 	}
-	var file bytes.Buffer
-	_ = png.Encode(&file, canvas) // it fails only on an empty image
-	return "data:image/png;base64," + base64.StdEncoding.EncodeToString(file.Bytes())
+	return "data:image/png;base64," + base64.StdEncoding.EncodeToString(encodePNG(canvas))
 }

@@ -100,10 +100,7 @@ func digitsVerdict(r experiment.Result, before, after, total int) view.Verdict {
 
 func (sc *scene) digitsSweep(now experiment.Result) *figure {
 	f := &figure{key: "accuracy", title: "Accuracy against budget", caption: "Each dot is one attack. A better attack may do more harm."}
-	f.Width, f.Height = 900, 240
-	if sc.narrow || sc.embed != "" {
-		f.Width = 340
-	}
+	sc.widen(f)
 	f.X = chart.Axis{Label: "budget ε", Max: mostDigitPoison + 0.01}
 	f.Y = chart.Axis{Label: "test accuracy", Min: -0.04, Max: 1.04, Percent: true}
 	budgets := []float64{0, 0.01, 0.05, 0.1, 0.2, mostDigitPoison}

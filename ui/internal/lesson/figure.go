@@ -77,6 +77,14 @@ func (sc *scene) size(f *figure) (width, height float64) {
 	}
 }
 
+// widen sizes a secondary figure that has its row to itself.
+func (sc *scene) widen(f *figure) {
+	f.Width, f.Height = 900, 240
+	if sc.narrow || sc.embed != "" {
+		f.Width = 340
+	}
+}
+
 func (sc *scene) addFigures(previous *scene) {
 	touchable := !sc.hides("handles")
 	for _, f := range sc.figures {

@@ -16,7 +16,7 @@ var ownTable = lesson{
 	file: "your-data.html", name: "Your data", title: "Audit your own table",
 	about: "Audit a table of your own, without it leaving the browser.",
 	lead: `Drop a CSV file anywhere on this page. The playground fits a linear classifier to it, and audits it as the command line would: it crafts
-<b class="poison">poison</b>, tries the defenses, and writes a report. The file never leaves your browser, and is not part of a shared link.`,
+<b class="poison">poison</b>, proves a ceiling, and recommends a defense. The file never leaves your browser, and is not part of a shared link.`,
 	text: `<h2>What this does and does not show</h2>
 <p>The table needs a row for each example and a column of classes, and may be up to 1 MB. Part of it is held out to measure accuracy. The valid range
 is each column’s range in the rest.</p>
@@ -54,11 +54,21 @@ func drawOwnTable(sc *scene) error {
 		return err
 	}
 	sc.judgeTable(a)
-	sc.show(sc.tableFigure(a), sc.damageFigure(spec, a))
-	if sc.embed != "" {
+	band := &figure{key: "band", title: "The audit: how bad can it get?", caption: "The worst attack found, and the ceiling that is proven, will appear here."}
+	band.X = chart.Axis{Label: "budget", Max: 0.1, Percent: true}
+	band.Y = chart.Axis{Label: "error", Max: 1, Percent: true}
+	sc.show(sc.tableFigure(a), band)
+	sc.more("poison anywhere against poison in range", func() []*figure { return []*figure{sc.damageFigure(spec, a)} })
+	if sc.embed != "" && sc.embed != band.key {
 		return nil
 	}
-	return sc.auditTable(data)
+	err = sc.auditTable(data)
+	if sc.page.Report != "" {
+		found := report.DamageChart(&sc.audit.outcome.Result)
+		band.Chart, band.caption = found.Chart, found.Caption
+		band.Width = 0 // the lesson's size, not the report's
+	}
+	return err
 }
 
 func (sc *scene) judgeTable(a *attempt) {
@@ -116,6 +126,7 @@ func (j *job) follow(e experiment.Event) {
 
 func (sc *scene) damageFigure(spec experiment.Spec, now *attempt) *figure {
 	f := &figure{key: "damage", title: "Accuracy against budget", caption: "Each dot is one attack. A better attack may do more harm."}
+	sc.widen(f)
 	f.X = chart.Axis{Label: "budget ε", Max: 0.31, Percent: true}
 	f.Y = chart.Axis{Label: "test accuracy", Min: -0.03, Max: 1.03, Percent: true}
 	budgets := []float64{0.01, 0.03, 0.05, 0.1, 0.2, 0.3}

@@ -1,4 +1,6 @@
-package chart
+// Package plainpng writes small PNG files with no compression. Package image/png would
+// bring its decoder and a compressor into the WebAssembly.
+package plainpng
 
 import (
 	"encoding/binary"
@@ -9,10 +11,8 @@ import (
 	"slices"
 )
 
-// encodePNG writes an opaque image with no compression (ISO 15948 and RFC 1950).
-// A chart's pictures are tiny, and package image/png would bring its decoder and a
-// compressor into the WebAssembly.
-func encodePNG(picture image.Image) []byte {
+// Encode writes an opaque image (ISO 15948, with the stored blocks of RFC 1950 and 1951).
+func Encode(picture image.Image) []byte {
 	const (
 		signature           = "\x89PNG\r\n\x1a\n"
 		bitDepth, trueColor = 8, 2
@@ -42,11 +42,11 @@ func encodePNG(picture image.Image) []byte {
 	header := binary.BigEndian.AppendUint32(nil, uint32(bounds.Dx()))
 	header = binary.BigEndian.AppendUint32(header, uint32(bounds.Dy()))
 	header = append(header, bitDepth, trueColor, 0, 0, 0) // the usual compression and filters, not interlaced
-	return slices.Concat([]byte(signature), pngChunk("IHDR", header), pngChunk("IDAT", stream), pngChunk("IEND", nil))
+	return slices.Concat([]byte(signature), chunk("IHDR", header), chunk("IDAT", stream), chunk("IEND", nil))
 }
 
-func pngChunk(kind string, content []byte) []byte {
+func chunk(kind string, content []byte) []byte {
 	checked := append([]byte(kind), content...)
-	chunk := append(binary.BigEndian.AppendUint32(nil, uint32(len(content))), checked...)
-	return binary.BigEndian.AppendUint32(chunk, crc32.ChecksumIEEE(checked))
+	whole := append(binary.BigEndian.AppendUint32(nil, uint32(len(content))), checked...)
+	return binary.BigEndian.AppendUint32(whole, crc32.ChecksumIEEE(checked))
 }
