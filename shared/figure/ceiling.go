@@ -14,17 +14,31 @@ func CeilingShare(x experiment.Number) string { return numeral.PercentUp(float64
 // CeilingLoss is CeilingShare for a regression's loss.
 func CeilingLoss(x experiment.Number) string { return numeral.Up(float64(x)) }
 
+// Judged returns the one of a ceiling's figures that a Result's verdict goes by.
+func Judged(r *experiment.Result, m experiment.Mistakes) experiment.Number {
+	switch {
+	case len(r.Classes) == 0:
+		return m.Loss
+	case r.Metric == "balanced":
+		return m.BalancedError
+	default:
+		return m.Error
+	}
+}
+
 // Ceiling has a bar for a Result's ceiling, between the clean model and a constant guess.
 func Ceiling(r *experiment.Result) Figure {
 	c := r.Ceiling
 	if c == nil {
 		return Figure{}
 	}
-	values := []experiment.Number{c.Clean.Error, c.Error, c.Guess.Error}
+	values := []experiment.Number{Judged(r, c.Clean), Judged(r, c.Mistakes), Judged(r, c.Guess)}
 	write, writeUp := Percent, CeilingShare
 	axis := chart.Axis{Label: "training rows wrong", Percent: true}
+	if r.Metric == "balanced" {
+		axis.Label = "balanced training error"
+	}
 	if len(r.Classes) == 0 {
-		values = []experiment.Number{c.Clean.Loss, c.Loss, c.Guess.Loss}
 		write, writeUp = Number, CeilingLoss
 		axis = chart.Axis{Label: "training loss"}
 	}

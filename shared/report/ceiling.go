@@ -18,8 +18,9 @@ func ceilingPage(o *experiment.Outcome) Page {
 		tiles.add("Ceiling", figure.CeilingLoss(c.Loss), "on the training loss, proven")
 		tiles.add("With no poison", figure.Number(c.Clean.Loss), "on the same rows")
 	} else {
-		tiles.add("Ceiling", figure.CeilingShare(c.Error), "of the training rows wrong, proven")
-		tiles.add("With no poison", figure.Percent(c.Clean.Error), "of the same rows")
+		note := pick(r.Metric == "balanced", "balanced error on the training rows", "of the training rows wrong")
+		tiles.add("Ceiling", figure.CeilingShare(figure.Judged(r, c.Mistakes)), note+", proven")
+		tiles.add("With no poison", figure.Percent(figure.Judged(r, c.Clean)), "on the same rows")
 	}
 	tiles.add("Rows covered", figure.Count(c.Rows), "added to "+figure.Count(r.CleanCount)+" trusted ones")
 	tiles.add("Turned away", figure.Percent(experiment.Number(c.TurnedAway)), "of the honest test rows")
@@ -56,9 +57,11 @@ func certifyKeys(spec experiment.Spec) experiment.Spec {
 	return spec
 }
 
-// CeilingTone colours a certificate's verdict.
+// CeilingTone colours a certificate's verdict. A ceiling that is nearer to a constant
+// guess than to the clean model is no reason to feel safe.
 func CeilingTone(r *experiment.Result) figure.Tone {
-	if r.Verdict == experiment.Certified {
+	c := r.Ceiling
+	if r.Verdict == experiment.Certified && 2*figure.Judged(r, c.Mistakes) <= figure.Judged(r, c.Clean)+figure.Judged(r, c.Guess) {
 		return figure.Safe
 	}
 	return figure.Unclear
@@ -88,7 +91,7 @@ const mostClassesShown = 20
 
 func ceilingGuide(r *experiment.Result) []Fact {
 	var f facts
-	f.add("It is", "an upper bound", "It covers every attack, known or not. The worst real one may do far less; poisonlab audit looks for it.")
+	f.add("The ceiling", "an upper bound", "It covers every attack, known or not. The worst real one may do far less; poisonlab audit looks for it.")
 	f.add("Model", r.Spec.Model+pick(r.Spec.Frozen, ", last layer only", ""), fmt.Sprintf("%s loss, λ = %g", r.Spec.Loss, r.Ceiling.WeightDecay))
 	if len(r.Classes) > 0 {
 		f.measure("Test accuracy", r.CleanAccuracy, figure.Percent, "with no poison")
@@ -99,7 +102,7 @@ func ceilingGuide(r *experiment.Result) []Fact {
 var gateRules = map[string]string{
 	"range":  "every feature in its valid range",
 	"sphere": "in the valid range, and near its class's mean",
-	"slab":   "in the valid range, and near its class's mean, above all along the line to another's",
+	"slab":   "in the valid range, near its class's mean, and not far along the line between the means",
 }
 
 // GateFacts say what a ceiling's gate is, and what it costs.

@@ -150,7 +150,7 @@ func parseShown(args []string) (*cobra.Command, error) {
 // readyToRun reports whether cmd is quick and has its inputs in dir. It makes a
 // table if that is all that is missing.
 func readyToRun(t *testing.T, cmd *cobra.Command, dir string) bool {
-	local := []string{"", "run", "threshold", "sweep", "verify", "audit", "distill", "data list", "help"}
+	local := []string{"", "run", "threshold", "sweep", "verify", "audit", "certify", "distill", "data list", "help"}
 	value := func(name string) string {
 		if cmd.Flags().Changed(name) {
 			return cmd.Flag(name).Value.String()

@@ -57,7 +57,9 @@ func (c Case) retrainWithout(m progress.Monitor, removed []int) (Outcome, error)
 	}
 	slices.Sort(removed)
 	fit, err := progress.Once(m, func(m progress.Monitor) (train.Fit, error) {
-		return train.Run(m, c.Problem, c.Set.Without(removed), c.Recipe, nil)
+		recipe := c.Recipe
+		recipe.Near = c.Trained.Theta
+		return train.Run(m, c.Problem, c.Set.Without(removed), recipe, nil)
 	})
 	return Outcome{Fit: fit, Removed: removed}, err
 }
