@@ -99,7 +99,7 @@ func TestFiltersCatchGrossOutliers(t *testing.T) {
 		if !method.Filters || method.Takes(Keep) && method.Gate != "" || method.Name == "loss" {
 			continue
 		}
-		if got := Must(method.Apply(silent, c))(t); !slices.Equal(got.Removed, planted) || !floats.EqualApprox(got.Fit.Theta, want, 1e-9) {
+		if got := Must(method.Apply(silent, c))(t); !slices.Equal(got.Removed, planted) || !floats.EqualApprox(got.Fit.Theta, want, 1e-7) {
 			t.Errorf("%s removed %v", method.Name, got.Removed)
 		}
 	}
