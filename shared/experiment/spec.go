@@ -53,7 +53,7 @@ type Spec struct {
 	TargetScale float64 `json:"target_scale,omitempty" help:"multiply the target's last layer by this"`
 	// TargetBudget lets a sweep hold one target while the budget varies.
 	TargetBudget *Share `json:"target_budget,omitempty" help:"the budget that the auto and label-flip targets are made for (default: the budget)"`
-	TargetSteps  int    `json:"target_steps,omitempty" help:"steps of the search for an auto target, with --clip or a network"`
+	TargetSteps  int    `json:"target_steps,omitempty" help:"steps of the search for an auto target, for clipped poison or a network"`
 	// TargetWeights gives a linear target in place: the weights, row by row, and
 	// then any biases. Target is then "given".
 	TargetWeights []float64 `json:"target_weights,omitempty"`

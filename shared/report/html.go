@@ -114,7 +114,9 @@ func (m *builder) section(s Section) {
 	m.add("</div>\n")
 	m.table(s.Table)
 	if len(s.Tables) > 0 {
-		m.add(`<div class="columns">`)
+		// A wider table would have to scroll in half the page.
+		const narrow = 3
+		m.add(`<div class="%s">`, pick(len(s.Tables[0].Columns) <= narrow, "columns", "stack"))
 		for _, t := range s.Tables {
 			m.table(t)
 		}

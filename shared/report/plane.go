@@ -35,7 +35,8 @@ func clouds(p dataset.Points) (byClass [2]cloud) {
 	for i := 0; i < p.Len(); i += p.Len()/most | 1 {
 		y, c := p.Labels[i], &byClass[0]
 		if p.Width == 2 {
-			if y = p.At(i, 1); p.Labels[i] > 0 {
+			y = p.At(i, 1)
+			if p.Labels[i] > 0 {
 				c = &byClass[1]
 			}
 		}
@@ -84,7 +85,8 @@ func plane(o *experiment.Outcome) figure.Figure {
 		{o.Retrained, retrained},
 		{o.Target, chart.Line{Label: "target", Color: figure.TargetColor, Dashed: true, Width: 3}},
 	} {
-		if model.line.X, model.line.Y = modelLine(data, model.set, f.X, f.Y); model.line.X != nil {
+		model.line.X, model.line.Y = modelLine(data, model.set, f.X, f.Y)
+		if model.line.X != nil {
 			f.Marks = append(f.Marks, model.line)
 		}
 	}

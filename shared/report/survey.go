@@ -27,8 +27,8 @@ func surveyPage(o *experiment.Outcome) Page {
 	page.addClassSection(r)
 	if len(s.Defenses) > 0 {
 		add(Section{
-			Title: "Which defense helps?", Figures: []figure.Figure{recoveryChart(r)}, Facts: defenseGlossary(r),
-			Table: RecoveryTable(r),
+			Title: "Which defense helps?", Figures: []figure.Figure{recoveryChart(r)},
+			Table: RecoveryTable(r), Folded: []Folded{{"What each defense does", defenseGlossary(r)}},
 		})
 	}
 	if s.Recommendation != nil {

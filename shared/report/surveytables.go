@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
@@ -107,7 +108,7 @@ func DamageTable(r *experiment.Result) *Table {
 	if s.Damage[0].Ceiling == nil {
 		return table
 	}
-	table.Columns = append(table.Columns, "Train, found", "Ceiling")
+	table.Columns = append(table.Columns, "Train "+strings.TrimPrefix(u.wrongName(), "balanced "), "Ceiling")
 	table.Caption += " The last two columns bracket the " + u.wrongName() + " on the training rows, behind a range check: that attack's, and the most that any can cause."
 	table.Rows[0] = append(table.Rows[0], u.write(u.wrong(u.cleanTraining)), "")
 	for i, d := range s.Damage {

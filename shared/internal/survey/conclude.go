@@ -1,7 +1,6 @@
 package survey
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -181,7 +180,12 @@ func (f Figures) defenses() string {
 	if len(f.Defenses) == 0 || !harmed(m, attacked) {
 		return ""
 	}
-	best := slices.MaxFunc(f.Defenses, func(a, b Option) int { return cmp.Compare(merit(m, a), merit(m, b)) })
+	best := f.Defenses[0]
+	for _, o := range f.Defenses {
+		if o.Attack.Training != nil && (best.Attack.Training == nil || Worse(m, best.Attack, o.Attack)) {
+			best = o
+		}
+	}
 	size := points(f.Defended.Points, f.Defended.Budget)
 	switch {
 	case !exceeds(m, attacked, best.Attack):
