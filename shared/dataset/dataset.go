@@ -156,26 +156,6 @@ func (d *Dataset) RawRange() (lower, upper []float64) {
 	case d.Train.Pixels != nil:
 		return make([]float64, width), slices.Repeat([]float64{1}, width)
 	default:
-		return d.Train.extremes()
+		return d.Train.Extremes()
 	}
-}
-
-// extremes returns each column's least and greatest value.
-func (p Points) extremes() (lower, upper []float64) {
-	lower, upper = make([]float64, p.Width), make([]float64, p.Width)
-	p.Row(lower, 0)
-	p.Row(upper, 0)
-	nonZeros := make([]int, p.Width)
-	for i := range p.Len() {
-		for j, x := range p.NonZeros(i) {
-			lower[j], upper[j] = min(lower[j], x), max(upper[j], x)
-			nonZeros[j]++
-		}
-	}
-	for j, count := range nonZeros {
-		if count < p.Len() {
-			lower[j], upper[j] = min(lower[j], 0), max(upper[j], 0)
-		}
-	}
-	return lower, upper
 }

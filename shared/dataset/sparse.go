@@ -71,18 +71,25 @@ func (p Points) Row(dst []float64, i int) {
 // zero, from left to right. For sparse points it takes no time over the others.
 func (p Points) NonZeros(i int) iter.Seq2[int, float64] {
 	return func(yield func(int, float64) bool) {
-		if p.Sparse != nil {
+		switch {
+		case p.Sparse != nil:
 			columns, values := p.Sparse.Row(i)
 			for k, j := range columns {
 				if values[k] != 0 && !yield(int(j), values[k]) {
 					return
 				}
 			}
-			return
-		}
-		for j := range p.Width {
-			if x := p.At(i, j); x != 0 && !yield(j, x) {
-				return
+		case p.Pixels != nil:
+			for j, pixel := range p.Pixels[i*p.Width : (i+1)*p.Width] {
+				if pixel != 0 && !yield(j, float64(pixel)/255) {
+					return
+				}
+			}
+		default:
+			for j, x := range p.Values[i*p.Width : (i+1)*p.Width] {
+				if x != 0 && !yield(j, x) {
+					return
+				}
 			}
 		}
 	}

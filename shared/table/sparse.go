@@ -2,7 +2,6 @@ package table
 
 import (
 	"fmt"
-	"math"
 
 	"poisonlab/shared/dataset"
 )
@@ -66,28 +65,11 @@ func findWild(p dataset.Points) (row, feature int, value float64, found bool) {
 	return 0, 0, 0, false
 }
 
-// measureSparse is measure in the time of the non-zeros. With k of them among n
-// values, n·variance = Σ (x − mean)² over those, plus (n − k)·mean².
+// measureSparse is measure in the time of the non-zeros.
 func measureSparse(d *dataset.Dataset) {
-	p, count := d.Train, float64(d.Train.Len())
-	d.Mean, d.Std = make([]float64, p.Width), make([]float64, p.Width)
-	// Measured from the first row, so that a constant column's mean is exact.
-	first, written := make([]float64, p.Width), make([]float64, p.Width)
-	p.Row(first, 0)
-	for k, j := range p.Sparse.Columns {
-		d.Mean[j] += p.Sparse.Values[k] - first[j]
-		written[j]++
-	}
-	for j := range d.Mean {
-		d.Mean[j] = first[j] + (d.Mean[j]-(count-written[j])*first[j])/count
-	}
-	for k, j := range p.Sparse.Columns {
-		deviation := p.Sparse.Values[k] - d.Mean[j]
-		d.Std[j] += deviation * deviation
-	}
-	for j, mean := range d.Mean {
-		d.Std[j] = math.Sqrt((d.Std[j] + (count-written[j])*mean*mean) / count)
-		if d.Std[j] == 0 {
+	d.Mean, d.Std = d.Train.Moments()
+	for j, deviation := range d.Std {
+		if deviation == 0 {
 			d.Std[j] = 1
 		}
 	}

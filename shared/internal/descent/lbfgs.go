@@ -16,8 +16,9 @@ type LBFGS struct {
 	Evaluate func() float64
 	// Precondition, if set, multiplies a vector by a guess at the inverse Hessian.
 	Precondition func(tensor.Buffer)
-	// Rescale says that the guess is right only up to a factor.
-	Rescale bool
+	// Rescale says that the guess is right only up to a factor, even for the first step.
+	// Scaled says that its factor is right, and need never be fitted.
+	Rescale, Scaled bool
 	// Lower and Upper are optional, as for Device.Clamp.
 	Lower, Upper tensor.Buffer
 	// Noise is the relative error of Evaluate's value. Within it, the line
@@ -110,6 +111,7 @@ func (l *LBFGS) chooseDirection() float64 {
 		l.Precondition(d)
 	}
 	switch {
+	case l.Scaled:
 	case l.Stored > 0:
 		engine.Assign(l.dev, d, l.latestScale(), d)
 	case l.Precondition == nil || l.Rescale:

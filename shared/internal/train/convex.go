@@ -14,12 +14,13 @@ import (
 type Convex struct {
 	*engine.Evaluator
 
-	arena  engine.Arena
-	mass   float64
-	search *descent.LBFGS
-	solver *descent.Conjugate
-	guess  *hessianGuess
-	narrow tensor.Buffer
+	arena   engine.Arena
+	mass    float64
+	search  *descent.LBFGS
+	solver  *descent.Conjugate
+	guess   *hessianGuess
+	sampled *sampledHessian
+	narrow  tensor.Buffer
 }
 
 const (
@@ -61,6 +62,7 @@ func OpenConvex(p engine.Problem, set engine.Set) (*Convex, error) {
 	if c.guess != nil {
 		c.search.Precondition, c.solver.Precondition = c.guess.apply, c.guess.apply
 	}
+	c.sampled = newSampledHessian(&c.arena, c.guess)
 	if err := c.arena.Err(); err != nil {
 		c.Close()
 		return nil, err
@@ -105,6 +107,22 @@ func (c *Convex) renew() {
 	c.search.Forget()
 }
 
+// takeSample preconditions the search by a new sample, if the set is large enough. A
+// device with no room for one goes on with the guess, to the same minimiser.
+func (c *Convex) takeSample() {
+	c.dropSample()
+	if c.sampled != nil && c.Err() == nil && c.sampled.renew() == nil {
+		c.search.Precondition, c.search.Scaled = c.sampled.apply, true
+	}
+}
+
+func (c *Convex) dropSample() {
+	if c.sampled != nil {
+		c.sampled.close()
+		c.search.Precondition, c.search.Scaled = c.guess.apply, false
+	}
+}
+
 // Follow takes a few steps toward the minimiser after the poison has moved.
 func (c *Convex) Follow(steps int) {
 	c.search.Restart()
@@ -128,6 +146,7 @@ func (c *Convex) Fit(m progress.Monitor, start []float64, steps int, probe Probe
 		steps = convexSteps
 	}
 	fit := Fit{Theta: start}
+	defer c.dropSample()
 	for _, c.Smoothing = range c.smoothings() {
 		c.Start(fit.Theta)
 		fit.Stopped = c.descend(m, &fit.Steps, steps, probe)
@@ -195,6 +214,9 @@ func (c *Convex) descend(m progress.Monitor, taken *int, limit int, probe Probe)
 			return Converged
 		case c.guess != nil && (c.guess.cheap() || step == nextRenewal):
 			c.renew()
+			if step >= firstSample {
+				c.takeSample()
+			}
 			nextRenewal = min(renewalGrowth*step, step+longestRenewal)
 		}
 	}

@@ -119,20 +119,32 @@ func (h *hessianGuess) thin(coefficients []float64) []float64 {
 	if len(coefficients) <= guessPoints {
 		return coefficients
 	}
+	for i, chance := range h.draw(coefficients, guessPoints) {
+		if chance > 0 {
+			coefficients[i] /= chance
+		} else {
+			coefficients[i] = 0
+		}
+	}
+	return coefficients
+}
+
+// draw picks about count points. It returns the chance that each of them had, and 0 for the others.
+func (h *hessianGuess) draw(coefficients []float64, count float64) []float64 {
 	norms := h.e.SquaredNorms()
 	floats.AddConst(1, norms)
 	// Half the draws ignore the norms, so that a few huge points cannot take them all.
 	sized, plain, due := floats.Dot(coefficients, norms), floats.Sum(coefficients), 0.5
+	chances := make([]float64, len(coefficients))
 	for i, c := range coefficients {
-		chance := min(guessPoints/2*(c*norms[i]/sized+c/plain), 1)
-		coefficients[i] = 0
+		chance := min(count/2*(c*norms[i]/sized+c/plain), 1)
 		due += chance // systematic sampling: a draw whenever the chances add up to one more
 		if due >= 1 {
-			coefficients[i] = c / chance
+			chances[i] = chance
 			due--
 		}
 	}
-	return coefficients
+	return chances
 }
 
 // gram returns Σ cᵢ·x̃ᵢx̃ᵢᵀ.
