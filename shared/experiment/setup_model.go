@@ -29,7 +29,8 @@ func buildModel(s *Spec, files *modelFiles, data *dataset.Dataset) (net *model.N
 		teaching := s.synthetic() && data.Classes != nil
 		bias, _ := brought.Find("bias")
 		bringsBias := !model.AllZero(bias.Values) || len(s.TargetWeights) == data.Train.Width+1
-		fill(&s.Intercept, !teaching || bringsBias)
+		_, cleanHasBias := files.clean.Find("bias")
+		fill(&s.Intercept, bringsBias || !teaching && (files.clean == nil || cleanHasBias))
 		config.NoIntercept = !*s.Intercept
 	}
 	if net, err = model.New(config); err != nil {

@@ -74,6 +74,7 @@ func (c *checker) ceiling(ctx context.Context) error {
 func (c *checker) trustedRows(ctx context.Context) (trusted, error) {
 	rows := trusted{points: c.train, test: c.test, classes: len(c.data.Classes)}
 	rows.classWeights = slices.Repeat([]float64{1}, rows.classes)
+	copy(rows.classWeights, c.victim.classWeights)
 	if !c.Result.Spec.Frozen {
 		return rows, nil
 	}

@@ -157,9 +157,9 @@ func (c *checker) lowerBound(ctx context.Context, b boxed) {
 	case !(push > 0 && lower > 0):
 		c.require("lower", false, "the clean gradient does not oppose the certificate's direction")
 	case b.theta.outputs() > 1:
-		c.require("lower", b.relaxedSupport(v) <= limit, "the certificate's direction does not prove it")
+		c.require("lower", b.relaxedSupport(v, c.victim.classWeights) <= limit, "the certificate's direction does not prove it")
 	default:
-		c.require("lower", b.staysBelow(ctx, v, slopes[c.Result.Spec.Loss], limit), "the certificate's direction does not prove it")
+		c.require("lower", b.staysBelow(ctx, v, c.slope, limit), "the certificate's direction does not prove it")
 	}
 }
 
@@ -181,7 +181,7 @@ func (c *checker) cornerDoubt(b boxed, v affine) (doubt float64) {
 			if margin >= 1 {
 				change = -change
 			}
-			doubt += max(change, 0) * c.kept.Weight(i) / mass
+			doubt += max(change, 0) * c.victim.classWeights.of(y) * c.kept.Weight(i) / mass
 		}
 	}
 	return doubt
@@ -250,7 +250,7 @@ func (c *checker) longestGradient(b boxed) (mean float64) {
 			c.kept.inputs(x, i)
 			length = floats.Norm(x, 2)
 		}
-		mean += slope * math.Hypot(length, 1) * c.kept.Weight(i) / mass
+		mean += c.victim.classWeights.of(c.kept.Labels[i]) * slope * math.Hypot(length, 1) * c.kept.Weight(i) / mass
 	}
 	return mean
 }

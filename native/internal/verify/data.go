@@ -36,6 +36,10 @@ func (c *checker) prepare(ctx context.Context) (err error) {
 	}
 	d := c.data
 	c.victim = victim{model: r.Spec.Model, loss: loss, shape: d.Shape, twoClasses: len(d.Classes) == 2, headOnly: r.Spec.Frozen}
+	c.victim.shapeMLP(r.Spec)
+	if c.victim.classWeights, err = classWeightsOf(r.Spec.ClassWeight, d); err != nil {
+		return err
+	}
 	c.train, c.test = points{Points: d.Train, mean: d.Mean, std: d.Std}, points{Points: d.Test, mean: d.Mean, std: d.Std}
 	c.poison = points{Points: c.Poison, signed: r.Spec.Loss == "squared", embedded: r.PoisonSpace != ""}
 	if c.kept, err = c.train.without(c.Removed); err != nil {
@@ -88,6 +92,13 @@ func (c *checker) loadData(ctx context.Context) (err error) {
 	}
 	if spec.Normalize == "none" {
 		d.Mean, d.Std = nil, nil
+	}
+	if spec.Normalize == "model" {
+		d.Mean, d.Std = c.Result.Normalization.Mean, c.Result.Normalization.Std
+		if len(d.Mean) != d.Train.Width || len(d.Std) != d.Train.Width {
+			return errors.New("the recorded scaling does not fit the data")
+		}
+		c.note("The scaling was taken as recorded, since it is that of your own model's file.")
 	}
 	return c.givenRange()
 }

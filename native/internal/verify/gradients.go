@@ -50,9 +50,10 @@ func (c *checker) threshold(ctx context.Context) error {
 	}
 	smooth, kinked := c.allowed()
 	slack := smooth*math.Abs(push) + gradientNoise*max(headNorm, 1)
-	room := c.victim.loss.pull(max(len(c.data.Classes), 2)) - decay
+	heaviest := c.victim.classWeights.largest() // poison may claim any label
+	room := heaviest*c.victim.loss.pull(max(len(c.data.Classes), 2)) - decay
 	c.compareTau("tau", r.Tau, push, room, slack)
-	c.compareTau("tau_heuristic", r.TauHeuristic, push, c.victim.loss.pull(2)-decay, slack)
+	c.compareTau("tau_heuristic", r.TauHeuristic, push, heaviest*c.victim.loss.pull(2)-decay, slack)
 
 	noise, relative := gradientNoise/pull.norm(), rounding
 	if r.Spec.Model != "linear" && !r.Spec.Frozen {

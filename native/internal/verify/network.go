@@ -14,8 +14,9 @@ import (
 // network builds a model's graph from its tensors' names and shapes, in
 // PyTorch's layouts, as it runs at inference. Its methods panic as g.Must does.
 type network struct {
-	graph *g.ExprGraph
-	state weights.Set
+	graph  *g.ExprGraph
+	state  weights.Set
+	victim victim
 	// parameters has a node for each trained tensor, and names their names.
 	parameters g.Nodes
 	names      []string
@@ -25,17 +26,34 @@ type network struct {
 // architectures maps a batch of inputs to its logits.
 var architectures = map[string]func(*network, *g.Node) *g.Node{
 	"linear": func(n *network, x *g.Node) *g.Node { return n.dense(x, "") },
-	"mlp": func(n *network, x *g.Node) *g.Node {
-		x = g.Must(g.LeakyRelu(n.dense(x, "fc1."), 0.2))
-		x = g.Must(g.LeakyRelu(n.dense(x, "fc2."), 0.2))
-		return n.dense(x, "fc3.")
-	},
+	"mlp":    (*network).mlp,
 	"cnn": func(n *network, x *g.Node) *g.Node {
 		x = relu(n.convolution(relu(n.convolution(x, "conv1.", 1, 0)), "conv2.", 1, 0))
 		return n.dense(relu(n.dense(maxPool(x, 2, 0), "fc1.")), "fc2.")
 	},
 	"resnet18": (*network).resnet,
 	"resnet34": (*network).resnet,
+}
+
+var activations = map[string]func(*g.Node) *g.Node{
+	"relu":       relu,
+	"leaky-relu": func(x *g.Node) *g.Node { return g.Must(g.LeakyRelu(x, 0.2)) },
+	"tanh":       tanh,
+	"sigmoid":    func(x *g.Node) *g.Node { return line(0.5, tanh(line(0.5, x, 0)), 0.5) },
+	// ½x·(1 + tanh(√(2/π)·x·(1 + 0.044715·x²)))
+	"gelu": func(x *g.Node) *g.Node {
+		inner := times(line(math.Sqrt(2/math.Pi), x, 0), line(0.044715, g.Must(g.Square(x)), 1))
+		return times(x, line(0.5, tanh(inner), 0.5))
+	},
+}
+
+func tanh(x *g.Node) *g.Node { return g.Must(g.Tanh(x)) }
+
+func (n *network) mlp(x *g.Node) *g.Node {
+	for layer := range n.victim.hidden {
+		x = activations[n.victim.activation](n.dense(x, denseLayer(layer)))
+	}
+	return n.dense(x, n.victim.lastLayer())
 }
 
 func (n *network) resnet(x *g.Node) *g.Node {

@@ -57,7 +57,10 @@ func (c *checker) measure(ctx context.Context, state weights.Set, p points, want
 		part := p.only(span(first, min(first+chunk, p.Len())))
 		inputs := part.Points
 		inputs.Pixels, inputs.Values = nil, make([]float64, part.Len()*p.Width)
+		// The engine takes class weights as masses, and divides by their sum.
+		inputs.Weights = make([]float64, part.Len())
 		for i := range part.Len() {
+			inputs.Weights[i] = c.victim.classWeights.of(part.Labels[i]) * part.Weight(i)
 			part.inputs(inputs.Values[i*p.Width:(i+1)*p.Width], i)
 			if c.Result.Spec.Loss == "squared" {
 				inputs.Labels[i] = c.victim.wanted(p, first+i)
@@ -69,7 +72,7 @@ func (c *checker) measure(ctx context.Context, state weights.Set, p points, want
 		}
 		t.logits = append(t.logits, m.Logits...)
 		for _, tensor := range m.Gradient {
-			t.gradient.add(tensor.Name, part.Mass()/mass, tensor.Values)
+			t.gradient.add(tensor.Name, inputs.Mass()/mass, tensor.Values)
 		}
 		progress(first + part.Len())
 	}

@@ -49,6 +49,9 @@ func (c *checker) scores(ctx context.Context) error {
 	if r.Diagnosis != nil {
 		c.note("The diagnosis was not checked, since its direction and its model are not saved.")
 	}
+	if r.Given != nil {
+		c.note("The figures under given were not checked, since your own model's file is not saved.")
+	}
 	smooth, _ := c.allowed()
 	predicted := map[string]predictions{}
 	for _, model := range []struct {
@@ -75,6 +78,7 @@ func (c *checker) scores(ctx context.Context) error {
 		}
 		c.compare(model.name+"_loss", model.loss, t.loss, smooth*t.loss+1e-6)
 	}
+	c.recalls(predicted)
 	if c.Target != nil && c.Retrained != nil && c.data.Classes != nil {
 		share, doubt := c.matches(predicted["poisoned"], predicted["target"])
 		c.compare("agreement", r.Agreement, share, doubt)

@@ -126,7 +126,7 @@ func (b boxed) staysBelow(ctx context.Context, v affine, slope func(h, y float64
 // relaxedSupport bounds ⟨v, ∇ℓ⟩ = Σ p_c·(u_c − u_y) for the cross-entropy. Each
 // difference is at most its own maximum m_c, and each p_c lies in an interval, so
 // for any t the sum is at most t + Σ max p_c·(m_c − t).
-func (b boxed) relaxedSupport(v affine) float64 {
+func (b boxed) relaxedSupport(v affine, w classWeights) float64 {
 	classes := v.outputs()
 	// least[c] and most[c] begin as the sums whose inverses bound p_c.
 	least, most := make([]float64, classes), make([]float64, classes)
@@ -149,7 +149,7 @@ func (b boxed) relaxedSupport(v affine) float64 {
 			}
 			return sum
 		}
-		support = max(support, dual(slices.MinFunc(gains, func(s, t float64) int { return cmp.Compare(dual(s), dual(t)) })))
+		support = max(support, w.of(float64(label))*dual(slices.MinFunc(gains, func(s, t float64) int { return cmp.Compare(dual(s), dual(t)) })))
 	}
 	return support
 }

@@ -10,8 +10,8 @@ import (
 	"poisonlab/shared/weights"
 )
 
-// tally is a model's view of some points. Its means are weighted by mass, and
-// leave out the penalty.
+// tally is a model's view of some points. Its means are weighted by mass and
+// by class, and leave out the penalty.
 type tally struct {
 	logits   []float64 // row by row
 	loss     float64
@@ -26,7 +26,7 @@ func (v victim) tally(ctx context.Context, state weights.Set, p points, wantGrad
 	// gorgonia keeps every intermediate value of a batch, and convolutions have many.
 	forward, shape, batchValues := architectures[v.model], []int{p.Width}, 400_000
 	if p.embedded {
-		forward = func(n *network, x *g.Node) *g.Node { return n.dense(x, lastLayers[v.model]) }
+		forward = func(n *network, x *g.Node) *g.Node { return n.dense(x, v.lastLayer()) }
 	} else if v.convolutional() {
 		shape, batchValues = v.shape, 13_000
 	}
@@ -49,7 +49,6 @@ func (v victim) lossOf(ctx context.Context, logits []float64, p points) (float64
 // batch is a graph for inputs of one shape.
 type batch struct {
 	*network
-	victim        victim
 	size, outputs int
 
 	x, y, share, cost *g.Node
@@ -58,7 +57,7 @@ type batch struct {
 }
 
 func (v victim) newBatch(state weights.Set, forward func(*network, *g.Node) *g.Node, shape []int) *batch {
-	b := &batch{network: &network{graph: g.NewGraph(), state: state}, victim: v, size: shape[0], gradients: map[string]*g.Value{}}
+	b := &batch{network: &network{graph: g.NewGraph(), state: state, victim: v}, size: shape[0], gradients: map[string]*g.Value{}}
 	b.x = b.filled(0, shape...)
 	logits := forward(b.network, b.x)
 	g.Read(logits, &b.logits)
@@ -122,7 +121,7 @@ func (b *batch) load(p points, first, count int, mass float64) {
 			y[r] = b.victim.wanted(p, i)
 		}
 		if r < count {
-			share[r] = p.Weight(i) / mass
+			share[r] = b.victim.classWeights.of(p.Labels[i]) * p.Weight(i) / mass
 		}
 	}
 }

@@ -1,9 +1,12 @@
 package verify
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
+	"poisonlab/shared/experiment"
 	"poisonlab/shared/weights"
 )
 
@@ -16,13 +19,34 @@ type victim struct {
 	twoClasses bool
 	// headOnly says that only the last layer is trained.
 	headOnly bool
+	// hidden counts an mlp's hidden layers, each of which ends with activation.
+	hidden       int
+	activation   string
+	classWeights classWeights
 }
 
-var lastLayers = map[string]string{"linear": "", "mlp": "fc3.", "cnn": "fc2.", "resnet18": "fc.", "resnet34": "fc."}
+// shapeMLP takes an mlp's layers from a Spec. Without widths it is the paper's.
+func (v *victim) shapeMLP(spec experiment.Spec) {
+	v.hidden, v.activation = len(spec.Hidden), cmp.Or(spec.Activation, "leaky-relu")
+	if spec.Hidden == nil {
+		v.hidden = 2
+	}
+}
+
+// lastLayer is the prefix of the head's tensors.
+func (v victim) lastLayer() string {
+	if v.model == "mlp" {
+		return denseLayer(v.hidden)
+	}
+	return map[string]string{"cnn": "fc2.", "resnet18": "fc.", "resnet34": "fc."}[v.model]
+}
+
+// denseLayer names an mlp's layer, counted from 0.
+func denseLayer(number int) string { return fmt.Sprintf("fc%d.", number+1) }
 
 // head names the last layer's tensors. A linear model may lack the second.
 func (v victim) head() []string {
-	return []string{lastLayers[v.model] + "weight", lastLayers[v.model] + "bias"}
+	return []string{v.lastLayer() + "weight", v.lastLayer() + "bias"}
 }
 
 func (v victim) trains(name string) bool {

@@ -35,6 +35,9 @@ func (n *Net) Import(set weights.Set) ([]float64, error) {
 	theta := make([]float64, n.Size)
 	for _, want := range n.Tensors {
 		got, found := set.Find(want.Name)
+		if !found && want.Name == "bias" {
+			return nil, advice.Errorf("it has no bias: add %v", advice.Set("intercept", false))
+		}
 		if !found {
 			return nil, advice.Errorf("it has no tensor %q (it has %s): check %v", want.Name, listNames(set), advice.Key("model"))
 		}
