@@ -47,6 +47,13 @@ func TestACertificateSaysWhenItProvesNothing(t *testing.T) {
 	}
 }
 
+func TestAGateThatAdmitsLittleIsPointedOut(t *testing.T) {
+	r := certified(t, `{"data": "or", "weight_decay": 0.01, "defense": "sphere", "lower": [0, 0], "upper": [2, 2]}`).Result
+	if len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0], "Only 25.00% of the training rows") {
+		t.Errorf("%q", r.Warnings)
+	}
+}
+
 func TestCertifyRefusesWhatItCannotProve(t *testing.T) {
 	for spec, want := range map[string]string{
 		`{"data": "or", "model": "mlp"}`:            "--frozen",

@@ -27,6 +27,10 @@ func (c *Certified) describe() {
 	if v.Decay == 0 && !v.Regression() {
 		c.Warn("Without weight decay the objective may have no minimiser, and the ceiling is only about one that exists; give a positive %v.", advice.Key("weight_decay"))
 	}
+	if c.Admitted < c.Gate.Keep-1e-9 {
+		c.Warn("Only %s of the training rows would pass the gate, because the rest lie outside the valid range. A gate that admits little has a low ceiling and little use; check %v.",
+			numeral.Percent(c.Admitted), advice.Key("bounds"))
+	}
 	// A new row often sets a record in one of many columns.
 	const noticeable = 0.05
 	trainingRange := v.Data.Lower == nil && !v.Data.IsImage() && !v.Frozen() && len(v.Data.Source.Files) > 0
