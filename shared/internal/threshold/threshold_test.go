@@ -140,7 +140,7 @@ func TestNoPoisonBeatsTheFloor(t *testing.T) {
 				continue
 			}
 			poison := Must(attack.Cancel(progress.Monitor{}, s))(t)
-			least := floats.Min(append(poison.Residuals, Must(goal.Residual(p, poison.Points(s.Start), budget))(t)))
+			least := floats.Min(append(poison.Residuals, Must(goal.Residual(p, clean, poison.Points(s.Start), budget))(t)))
 			tested++
 			if least < floor*(1-1e-9) {
 				t.Errorf("seed %d, %s: a residual of %v beats the floor %v", seed, s.Solver, least, floor)
