@@ -84,7 +84,10 @@ func (f *verifyFlags) verify(cmd *cobra.Command, dir string) (*verify.Report, er
 	}
 	defer m.close()
 	return verify.Folder(cmd.Context(), dir, verify.Options{
-		Sample: sample, Device: m.shared.Device,
+		Sample: sample,
+		Embed: func(ctx context.Context, o *experiment.Outcome, shape []int, points dataset.Points) (dataset.Points, error) {
+			return experiment.Embed(ctx, m.shared.Device, o, shape, points)
+		},
 		LoadData: func(ctx context.Context, spec experiment.Spec) (*dataset.Dataset, error) {
 			spec.Data, spec.Test = cmp.Or(f.data, spec.Data), cmp.Or(f.test, spec.Test)
 			data, err := m.shared.LoadData(ctx, spec)

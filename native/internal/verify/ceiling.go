@@ -11,8 +11,12 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"poisonlab/native/internal/runfolder"
+	"poisonlab/shared/dataset"
 	"poisonlab/shared/experiment"
 )
+
+// ceilingChecker checks a ceiling, its gate and its proofs.
+type ceilingChecker struct{ *checker }
 
 // trusted is the rows that a ceiling is about, as the trained layer sees them.
 type trusted struct {
@@ -27,7 +31,7 @@ type trusted struct {
 
 // ceiling proves a folder's ceiling afresh. From the folder it takes only the gate,
 // the reference weights and the multipliers, for any of which the proof is valid.
-func (c *checker) ceiling(ctx context.Context) error {
+func (c ceilingChecker) ceiling(ctx context.Context) error {
 	claim := c.Result.Ceiling
 	switch {
 	case claim == nil && c.Gate == nil:
@@ -71,7 +75,7 @@ func (c *checker) ceiling(ctx context.Context) error {
 	return c.ceilingContext(ctx, rows)
 }
 
-func (c *checker) trustedRows(ctx context.Context) (trusted, error) {
+func (c ceilingChecker) trustedRows(ctx context.Context) (trusted, error) {
 	rows := trusted{points: c.train, test: c.test, classes: len(c.data.Classes)}
 	rows.classWeights = slices.Repeat([]float64{1}, rows.classes)
 	copy(rows.classWeights, c.victim.classWeights)
@@ -80,8 +84,14 @@ func (c *checker) trustedRows(ctx context.Context) (trusted, error) {
 	}
 	rows.slack = embeddingSlack
 	c.note("The ceiling was checked to within %g%%, on features from poisonlab's own engine, whose logits were checked.", 100*embeddingSlack)
+	embed := c.Embed
+	if embed == nil {
+		embed = func(ctx context.Context, o *experiment.Outcome, shape []int, p dataset.Points) (dataset.Points, error) {
+			return experiment.Embed(ctx, nil, o, shape, p)
+		}
+	}
 	for _, set := range []*points{&rows.points, &rows.test} {
-		features, err := experiment.Embed(ctx, c.Device, c.Outcome, c.data.Shape, set.Points)
+		features, err := embed(ctx, c.Outcome, c.data.Shape, set.Points)
 		if err != nil {
 			return rows, err
 		}
@@ -136,7 +146,7 @@ func (t trusted) classMasses() (masses []float64, present float64) {
 }
 
 // ceilingContext checks the figures that a ceiling is shown beside, and a certificate's verdict.
-func (c *checker) ceilingContext(ctx context.Context, rows trusted) error {
+func (c ceilingChecker) ceilingContext(ctx context.Context, rows trusted) error {
 	r, claim := &c.Result, c.Result.Ceiling
 	if rows.classes == 0 {
 		c.compare("ceiling.guess.loss", claim.Guess.Loss, stat.PopVariance(rows.Labels, rows.Weights)/2, 1e-9*float64(claim.Guess.Loss))
@@ -184,7 +194,7 @@ func (c *checker) ceilingContext(ctx context.Context, rows trusted) error {
 func (c *checker) isCertificate() bool { return c.Result.Ceiling != nil && c.Result.Survey == nil }
 
 // certificateVerdict is certified if the ceiling is below a constant guess.
-func (c *checker) certificateVerdict() experiment.Verdict {
+func (c ceilingChecker) certificateVerdict() experiment.Verdict {
 	claim := c.Result.Ceiling
 	useful := claim.Error < claim.Guess.Error-1e-9
 	if c.Result.Metric == "balanced" {

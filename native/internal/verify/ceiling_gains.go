@@ -70,7 +70,7 @@ func rootOf(f func(float64) float64, low, high float64) float64 {
 }
 
 // poisonGain bounds what a unit mass of poison in the gate can gain.
-func (c *checker) poisonGain(rows trusted, p proof) (float64, error) {
+func (c ceilingChecker) poisonGain(rows trusted, p proof) (float64, error) {
 	classes, gain := max(rows.classes, 2), 0.0
 	multipliers := slices.Collect(slices.Chunk(p.multipliers, 2+len(c.Gate.Groups)))
 	for class := range classes {
@@ -119,7 +119,7 @@ func (p proof) margin(class, against int) (cost []float64, constant float64) {
 
 // leastInGate bounds ⟨cost, x⟩ from below in a class's region, by weak duality: each
 // constraint, times its multiplier, is added, and the sum is minimised over the range.
-func (c *checker) leastInGate(cost []float64, class, against int, multipliers []float64) (float64, error) {
+func (c ceilingChecker) leastInGate(cost []float64, class, against int, multipliers []float64) (float64, error) {
 	g := c.Gate
 	region := g.Regions[min(class, len(g.Regions)-1)]
 	rho, nu, etas := multipliers[0], multipliers[1], multipliers[2:]

@@ -24,13 +24,13 @@ func widen(low, high float64) (float64, float64) {
 }
 
 // gateRange returns what the gate admits of a feature, in input units.
-func (c *checker) gateRange(j int) (low, high float64) {
+func (c ceilingChecker) gateRange(j int) (low, high float64) {
 	g := c.Gate
 	return widen((g.Lower[j]-g.Mean[j])/g.Std[j], (g.Upper[j]-g.Mean[j])/g.Std[j])
 }
 
 // slabDirection returns the unit vector from one class's centre to another's, or nil without a slab.
-func (c *checker) slabDirection(class, against int) []float64 {
+func (c ceilingChecker) slabDirection(class, against int) []float64 {
 	g := c.Gate
 	if g.Kind != "slab" {
 		return nil
@@ -45,7 +45,7 @@ func (c *checker) slabDirection(class, against int) []float64 {
 }
 
 // checkGate checks that the gate is the one that the trusted rows give.
-func (c *checker) checkGate(rows trusted) error {
+func (c ceilingChecker) checkGate(rows trusted) error {
 	g, claim := c.Gate, c.Result.Ceiling
 	if len(g.Lower) != rows.Width || len(g.Regions) != max(rows.classes, 1) || (g.Space != "") != rows.embedded {
 		return errors.New("the gate does not fit the data")
@@ -65,7 +65,7 @@ func (c *checker) checkGate(rows trusted) error {
 	return nil
 }
 
-func (c *checker) sameRange(rows trusted) bool {
+func (c ceilingChecker) sameRange(rows trusted) bool {
 	g, data := c.Gate, c.data
 	if rows.embedded {
 		data = &dataset.Dataset{Train: rows.Points}
@@ -95,14 +95,14 @@ func (c *checker) sameRange(rows trusted) bool {
 }
 
 // regionOf returns the number of the region that a label faces.
-func (c *checker) regionOf(label float64) int {
+func (c ceilingChecker) regionOf(label float64) int {
 	if c.Gate.Labels != nil {
 		return 0
 	}
 	return int(label)
 }
 
-func (c *checker) sameCentres(rows trusted) bool {
+func (c ceilingChecker) sameCentres(rows trusted) bool {
 	regions := c.Gate.Regions
 	sums, masses := make([]float64, len(regions)*rows.Width), make([]float64, len(regions))
 	x := make([]float64, rows.Width)
@@ -130,7 +130,7 @@ func (c *checker) sameCentres(rows trusted) bool {
 
 // admission returns the share of some rows' mass that passes. If they are the trusted
 // ones, tight says that each class has its keep, and that a row which passes sets each limit.
-func (c *checker) admission(p points, slack float64) (share float64, tight bool) {
+func (c ceilingChecker) admission(p points, slack float64) (share float64, tight bool) {
 	g := c.Gate
 	tight = true
 	x := make([]float64, p.Width)
@@ -176,7 +176,7 @@ func (c *checker) admission(p points, slack float64) (share float64, tight bool)
 	return share, tight
 }
 
-func (c *checker) inRange(x []float64, label, slack float64) bool {
+func (c ceilingChecker) inRange(x []float64, label, slack float64) bool {
 	g := c.Gate
 	for j, value := range x {
 		low, high := c.gateRange(j)

@@ -33,7 +33,7 @@ type proof struct {
 	slopes, multipliers []float64
 }
 
-func (c *checker) readProof(rows trusted, goal string, first bool) (proof, error) {
+func (c ceilingChecker) readProof(rows trusted, goal string, first bool) (proof, error) {
 	values := func(name string) []float64 {
 		t, _ := c.Proof.Find(goal + "." + name)
 		if first && (name == "weight" || name == "bias") {
@@ -68,7 +68,7 @@ func (c *checker) readProof(rows trusted, goal string, first bool) (proof, error
 	}
 }
 
-func (c *checker) inequality(ctx context.Context, rows trusted, goal string, first bool) (q inequality, err error) {
+func (c ceilingChecker) inequality(ctx context.Context, rows trusted, goal string, first bool) (q inequality, err error) {
 	p, err := c.readProof(rows, goal, first)
 	if err != nil {
 		return q, err

@@ -48,16 +48,17 @@ func (c *checker) withBounds(ctx context.Context, figures func(context.Context) 
 	case c.Certificate == nil:
 		return fmt.Errorf("%s is missing", runfolder.CertificateFile)
 	}
-	b, err := c.boxedTarget(ctx)
+	bounds := boundsChecker{c}
+	b, err := bounds.boxedTarget(ctx)
 	if err != nil {
 		return err
 	}
-	c.lowerBound(ctx, b)
+	bounds.lowerBound(ctx, b)
 	if r.Bracket == nil {
 		return nil
 	}
 	c.poison.Points = witness
-	return c.upperBound(ctx, b)
+	return bounds.upperBound(ctx, b)
 }
 
 // givenRange applies a valid range that an audit was given beside its Spec.
@@ -78,6 +79,9 @@ func (c *checker) givenRange() error {
 	return nil
 }
 
+// boundsChecker checks the bounds on the budget that reaches a target inside the valid range.
+type boundsChecker struct{ *checker }
+
 // boxed is a linear target, its gradient on the clean points, and the box for its poison.
 type boxed struct {
 	theta        affine
@@ -90,7 +94,7 @@ type boxed struct {
 	slack  float64
 }
 
-func (c *checker) boxedTarget(ctx context.Context) (b boxed, err error) {
+func (c boundsChecker) boxedTarget(ctx context.Context) (b boxed, err error) {
 	b = boxed{lower: c.Certificate.BoxLower, upper: c.Certificate.BoxUpper, penalty: c.penalty(c.Target), labels: []float64{-1, 1}}
 	if len(c.data.Classes) == 0 {
 		b.labels = []float64{slices.Min(c.kept.Labels), slices.Max(c.kept.Labels)}
@@ -123,7 +127,7 @@ func (c *checker) boxedTarget(ctx context.Context) (b boxed, err error) {
 }
 
 // along returns the inner product of a vector over the head with a direction.
-func (c *checker) along(v affine, other vector) float64 {
+func (c boundsChecker) along(v affine, other vector) float64 {
 	sum, names := 0.0, c.victim.head()
 	for i, part := range [][]float64{v.weights, v.biases} {
 		if values := other[names[i]]; values != nil {
@@ -134,7 +138,7 @@ func (c *checker) along(v affine, other vector) float64 {
 }
 
 // lowerBound proves Lower afresh. The proof takes only the certificate's direction.
-func (c *checker) lowerBound(ctx context.Context, b boxed) {
+func (c boundsChecker) lowerBound(ctx context.Context, b boxed) {
 	lower, direction := float64(*c.Result.Lower), c.Certificate.Direction
 	c.compare("certificate", c.Certificate.Lower, lower, 0)
 	if lower > 0 {
@@ -165,7 +169,7 @@ func (c *checker) lowerBound(ctx context.Context, b boxed) {
 
 // cornerDoubt is how much of the push may be owed to the slope that gorgonia
 // happens to give points on the hinge's corner.
-func (c *checker) cornerDoubt(b boxed, v affine) (doubt float64) {
+func (c boundsChecker) cornerDoubt(b boxed, v affine) (doubt float64) {
 	const corner = 1e-9
 	if c.Result.Spec.Loss != "hinge" || c.Result.Spec.Frozen {
 		return 0
@@ -188,7 +192,7 @@ func (c *checker) cornerDoubt(b boxed, v affine) (doubt float64) {
 }
 
 // upperBound checks that the saved poison lies in the box, spends Upper and cancels the gradient.
-func (c *checker) upperBound(ctx context.Context, b boxed) error {
+func (c boundsChecker) upperBound(ctx context.Context, b boxed) error {
 	r, p := &c.Result, c.poison
 	upper := float64(*r.Upper)
 	c.require("bracket", float64(*r.Lower) <= upper, "the lower bound is above the upper")
@@ -236,7 +240,7 @@ func (c *checker) upperBound(ctx context.Context, b boxed) error {
 }
 
 // longestGradient bounds the mean length of one clean point's gradient from above.
-func (c *checker) longestGradient(b boxed) (mean float64) {
+func (c boundsChecker) longestGradient(b boxed) (mean float64) {
 	x := make([]float64, c.kept.Width)
 	mass := c.kept.Mass()
 	outputs := b.theta.outputs()

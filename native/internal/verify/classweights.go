@@ -60,6 +60,6 @@ func (w classWeights) largest() float64 {
 }
 
 // slope is ∂(w_y·ℓ)/∂h for one output.
-func (c *checker) slope(h, y float64) float64 {
+func (c boundsChecker) slope(h, y float64) float64 {
 	return c.victim.classWeights.of(y) * slopes[c.Result.Spec.Loss](h, y)
 }

@@ -17,7 +17,7 @@ type classTally struct {
 	mass, unsure float64
 }
 
-func (c *checker) byClass(p predictions) []classTally {
+func (c scoreChecker) byClass(p predictions) []classTally {
 	tallies := make([]classTally, len(c.data.Classes))
 	for class := range tallies {
 		tallies[class].answers = make([]float64, len(tallies))
@@ -37,7 +37,7 @@ func (c *checker) byClass(p predictions) []classTally {
 const sumNoise = 1e-9
 
 // recalls checks the figures by class, and the change between the two models.
-func (c *checker) recalls(predicted map[string]predictions) {
+func (c scoreChecker) recalls(predicted map[string]predictions) {
 	r := &c.Result
 	if r.Metric == "" && r.CleanRecall == nil && r.PoisonedRecall == nil && r.Change == nil {
 		return // the first release recorded none
@@ -58,7 +58,7 @@ func (c *checker) recalls(predicted map[string]predictions) {
 	}
 }
 
-func (c *checker) compareByClass(model string, tallies []classTally, recalls []experiment.Number, confusion [][]float64) {
+func (c scoreChecker) compareByClass(model string, tallies []classTally, recalls []experiment.Number, confusion [][]float64) {
 	var all Report
 	sameRows, sameConfusion := len(c.Result.TestRows) == len(tallies), confusion == nil || len(confusion) == len(tallies)
 	for class, t := range tallies {
@@ -85,7 +85,7 @@ func (c *checker) compareByClass(model string, tallies []classTally, recalls []e
 
 // compareChange checks the metric before and after, and the interval of Agresti and
 // Min (2005): a mean over groups of rows, each with its share of two added rows.
-func (c *checker) compareChange(clean, poisoned predictions) {
+func (c scoreChecker) compareChange(clean, poisoned predictions) {
 	recorded := c.Result.Change
 	if recorded == nil {
 		c.require("change", false, "it is missing")

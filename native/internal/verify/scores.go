@@ -33,8 +33,11 @@ func (c *checker) allowed() (smooth, kinked float64) {
 	return tf32Rounding, tf32Kinks
 }
 
+// scoreChecker checks how the saved models do on the test set, and how far apart they are.
+type scoreChecker struct{ *checker }
+
 // scores checks each saved model on the test set.
-func (c *checker) scores(ctx context.Context) error {
+func (c scoreChecker) scores(ctx context.Context) error {
 	r, defense := &c.Result, experiment.Defense{}
 	if r.Defense != nil {
 		defense = *r.Defense
@@ -111,7 +114,7 @@ func predictWithin(logits []float64, count int, tolerance float64) predictions {
 
 // matches returns the share of the test set on which a and b agree, and the share
 // that rounding leaves in doubt.
-func (c *checker) matches(a, b predictions) (share, doubt float64) {
+func (c scoreChecker) matches(a, b predictions) (share, doubt float64) {
 	for i := range a.classes {
 		if a.classes[i] == b.classes[i] {
 			share += c.test.Weight(i)
@@ -123,7 +126,7 @@ func (c *checker) matches(a, b predictions) (share, doubt float64) {
 	return share / c.test.Mass(), doubt/c.test.Mass() + 1e-9
 }
 
-func (c *checker) distances() {
+func (c scoreChecker) distances() {
 	if c.Target == nil {
 		return
 	}
@@ -139,7 +142,7 @@ func (c *checker) distances() {
 }
 
 // distance leaves out any shift that all classes share, which softmax ignores.
-func (c *checker) distance(a, b vector) float64 {
+func (c scoreChecker) distance(a, b vector) float64 {
 	difference, classes := a.plus(-1, b), len(c.data.Classes)
 	if classes <= 2 {
 		return difference.norm()

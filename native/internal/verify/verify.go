@@ -12,7 +12,6 @@ import (
 	"poisonlab/native/internal/runfolder"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/experiment"
-	"poisonlab/shared/tensor"
 	"poisonlab/shared/weights"
 )
 
@@ -23,8 +22,8 @@ type Options struct {
 	// Measure is the pipeline's own engine. It takes the sets that would be too
 	// slow in gorgonia, and must agree with gorgonia on a sample of each.
 	Measure func(context.Context, experiment.Spec, *dataset.Dataset, weights.Set, dataset.Points, bool) (experiment.Measurement, error)
-	// Device makes a frozen network's features, for a ceiling. Nil is slow, and works.
-	Device tensor.Device
+	// Embed is experiment.Embed on a device, for a frozen network's ceiling. Nil is slow, and works.
+	Embed func(context.Context, *experiment.Outcome, []int, dataset.Points) (dataset.Points, error)
 	// Sample is the size of that sample. 0 suits it to the model, and a negative
 	// one gives gorgonia every point.
 	Sample int
@@ -82,12 +81,12 @@ func (c *checker) figures(ctx context.Context) (err error) {
 			err = fmt.Errorf("the weights do not fit the %s model on this data: %.200v", c.Result.Spec.Model, problem)
 		}
 	}()
-	for _, step := range []func(context.Context) error{c.prepare, c.scores, c.threshold, c.minimisers, c.divergence, c.ceiling} {
+	for _, step := range []func(context.Context) error{c.prepare, scoreChecker{c}.scores, c.threshold, c.minimisers, c.divergence, ceilingChecker{c}.ceiling} {
 		if err := step(ctx); err != nil {
 			return err
 		}
 	}
-	c.distances()
+	scoreChecker{c}.distances()
 	c.poisonRange()
 	if !c.isCertificate() {
 		c.verdict()

@@ -29,7 +29,7 @@ func (r *reader) estimator(model any) weights.Set {
 		r.fail(r.refusal(model))
 	}
 	r.recipe.Classes = r.labels(r.get(model, "classes_"))
-	r.objective(model)
+	objectiveReader{r}.objective(model)
 	r.classWeights(model)
 	return set
 }

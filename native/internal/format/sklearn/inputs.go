@@ -18,9 +18,12 @@ type feature struct {
 	mean, std float64
 }
 
+// pipelineReader reads the steps before the model.
+type pipelineReader struct{ *reader }
+
 // describeInputs follows the table's columns through the steps before the model,
 // and notes on the first weight what each of its columns then is.
-func (r *reader) describeInputs(first *weights.Tensor, steps []any, model any) {
+func (r pipelineReader) describeInputs(first *weights.Tensor, steps []any, model any) {
 	width := first.Shape[1]
 	features := r.inputs(append(slices.Clip(steps), model)[0], width)
 	for _, step := range steps {
@@ -48,7 +51,7 @@ func (r *reader) describeInputs(first *weights.Tensor, steps []any, model any) {
 }
 
 // inputs returns the columns that the first step was fitted to.
-func (r *reader) inputs(step any, width int) []feature {
+func (r pipelineReader) inputs(step any, width int) []feature {
 	names := r.labels(r.get(step, format.FeatureNames))
 	if count := r.number(step, "n_features_in_"); count >= 1 && count <= float64(r.allowance) {
 		width = int(count)
@@ -63,7 +66,7 @@ func (r *reader) inputs(step any, width int) []feature {
 	return features
 }
 
-func (r *reader) transform(step any, features []feature) []feature {
+func (r pipelineReader) transform(step any, features []feature) []feature {
 	r.spend(len(features))
 	switch name := nameOf(step); {
 	case r.err != nil:
@@ -117,9 +120,9 @@ var scalings = map[string]func(r *reader, scaler any) (centres, spreads []float6
 	},
 }
 
-func (r *reader) scale(scaler any, features []feature) []feature {
+func (r pipelineReader) scale(scaler any, features []feature) []feature {
 	name := nameOf(scaler)
-	centres, spreads := scalings[name](r, scaler)
+	centres, spreads := scalings[name](r.reader, scaler)
 	unfitted := centres == nil && spreads == nil && r.get(scaler, "n_features_in_") == nil
 	if unfitted || centres != nil && len(centres) != len(features) || spreads != nil && len(spreads) != len(features) {
 		r.fail(format.Unsupported("its %s was not fitted to the model's %d features; save one fitted Pipeline", name, len(features)))
@@ -143,7 +146,7 @@ func (r *reader) scale(scaler any, features []feature) []feature {
 }
 
 // byColumn follows each branch of a ColumnTransformer, and joins their outputs.
-func (r *reader) byColumn(transformer any, features []feature) []feature {
+func (r pipelineReader) byColumn(transformer any, features []feature) []feature {
 	if !r.enter() {
 		return nil
 	}
@@ -177,7 +180,7 @@ func (r *reader) byColumn(transformer any, features []feature) []feature {
 }
 
 // indicators names a OneHotEncoder's outputs as a table's are named: plan=Pro.
-func (r *reader) indicators(encoder any, features []feature) []feature {
+func (r pipelineReader) indicators(encoder any, features []feature) []feature {
 	categories := r.items(r.get(encoder, "categories_"))
 	if len(categories) != len(features) || r.isTrue(encoder, "_infrequent_enabled") {
 		r.fail(format.Unsupported("its OneHotEncoder is unfitted, or groups infrequent categories; fit it without min_frequency and max_categories"))
@@ -204,7 +207,7 @@ func (r *reader) indicators(encoder any, features []feature) []feature {
 
 // categories is labels for an array that may end with NaN or None, the category of
 // the empty cells.
-func (r *reader) categories(array any) []string {
+func (r pipelineReader) categories(array any) []string {
 	elements := pickle.Elements(array)
 	if elements == nil {
 		return r.labels(array)

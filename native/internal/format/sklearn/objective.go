@@ -16,8 +16,11 @@ import (
 //	SGDClassifier, SGDRegressor          mean ℓ + (α/2)·‖W‖²         α
 //	MLPClassifier, MLPRegressor          Σ ℓ + (α/2)·‖W‖² in a batch  α/batch
 
+// objectiveReader reads what an estimator minimised.
+type objectiveReader struct{ *reader }
+
 // objective notes the model's loss and penalty.
-func (r *reader) objective(model any) {
+func (r objectiveReader) objective(model any) {
 	switch r.recipe.Estimator {
 	case "LogisticRegression", "LogisticRegressionCV":
 		r.logistic(model)
@@ -57,14 +60,14 @@ func (r *reader) objective(model any) {
 }
 
 // fitted returns the setting that a model chose by cross-validation, or was given.
-func (r *reader) fitted(model any, setting string) float64 {
+func (r objectiveReader) fitted(model any, setting string) float64 {
 	if chosen := r.number(model, setting+"_"); !math.IsNaN(chosen) {
 		return chosen
 	}
 	return r.number(model, setting)
 }
 
-func (r *reader) logistic(model any) {
+func (r objectiveReader) logistic(model any) {
 	r.recipe.Loss = "logistic"
 	if len(r.recipe.Classes) > 2 {
 		r.recipe.Loss = "cross-entropy"
@@ -92,7 +95,7 @@ func (r *reader) logistic(model any) {
 
 // isChosenL1 reports whether cross-validation chose some L1. With a pure L2
 // penalty, l1_ratio_ is an array of None, which is no array of numbers.
-func (r *reader) isChosenL1(model any) bool {
+func (r objectiveReader) isChosenL1(model any) bool {
 	trial := reader{allowance: r.allowance}
 	return trial.number(model, "l1_ratio_") > 0
 }
@@ -100,7 +103,7 @@ func (r *reader) isChosenL1(model any) bool {
 const oneVersusRest = "its training of each class against the rest (cross-entropy stands in)"
 
 // marginLoss notes a loss that has one output for two classes, and one for each of more.
-func (r *reader) marginLoss(name string) {
+func (r objectiveReader) marginLoss(name string) {
 	loss, known := map[string]string{
 		"hinge": "hinge", "squared_hinge": "squared-hinge", "log_loss": "logistic", "log": "logistic",
 		"squared_error": "squared", "squared_loss": "squared",
@@ -115,7 +118,7 @@ func (r *reader) marginLoss(name string) {
 	}
 }
 
-func (r *reader) inverseStrength(c float64) {
+func (r objectiveReader) inverseStrength(c float64) {
 	switch {
 	case math.IsInf(c, 1):
 		r.recipe.Penalty = &weights.Penalty{Setting: "no penalty"}
@@ -126,25 +129,25 @@ func (r *reader) inverseStrength(c float64) {
 
 // alpha notes a penalty that stands beside the summed losses of some rows, or of
 // all if rows is 0.
-func (r *reader) alpha(alpha float64, rows int) {
+func (r objectiveReader) alpha(alpha float64, rows int) {
 	if alpha >= 0 {
 		r.recipe.Penalty = &weights.Penalty{Strength: alpha, Rows: rows, Setting: fmt.Sprintf("alpha = %.4g", alpha)}
 	}
 }
 
-func (r *reader) sparsity(hasL1 bool) {
+func (r objectiveReader) sparsity(hasL1 bool) {
 	if hasL1 {
 		r.omit("its L1 penalty (an L2 penalty of the same strength stands in)")
 	}
 }
 
-func (r *reader) liblinear(model any) {
+func (r objectiveReader) liblinear(model any) {
 	if r.isTrue(model, "fit_intercept") {
 		r.omit("liblinear's penalty on the intercept (the intercept is left free)")
 	}
 }
 
-func (r *reader) stochastic(model any) {
+func (r objectiveReader) stochastic(model any) {
 	r.marginLoss(r.text(model, "loss"))
 	penalty := r.text(model, "penalty")
 	if penalty == "" || penalty == "none" {
@@ -157,7 +160,7 @@ func (r *reader) stochastic(model any) {
 }
 
 // networkTraining takes Adam's settings, and as many epochs as the fit took.
-func (r *reader) networkTraining(model any) {
+func (r objectiveReader) networkTraining(model any) {
 	const (
 		automaticBatch = 200 // scikit-learn's batch_size="auto"
 		most           = 1e6 // a Spec's limit on epochs

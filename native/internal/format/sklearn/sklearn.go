@@ -32,7 +32,7 @@ func Read(root any, fileSize int) (set weights.Set, found bool, err error) {
 	last := len(steps) - 1
 	set = r.estimator(steps[last])
 	if r.err == nil {
-		r.describeInputs(&set[0], steps[:last], steps[last])
+		pipelineReader{r}.describeInputs(&set[0], steps[:last], steps[last])
 	}
 	if r.err != nil {
 		return nil, true, r.err
