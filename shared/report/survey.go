@@ -16,7 +16,7 @@ func surveyPage(o *experiment.Outcome) Page {
 	r, s := &o.Result, o.Result.Survey
 	page := Page{
 		Kind: "audit", Title: cmp.Or(s.Spec.Name, words.DataName(r.Spec)+": what poison can do"),
-		Verdict: surveyVerdict(s), Tone: figure.ToneOf(s.Verdict),
+		Verdict: SurveyVerdict(s), Tone: figure.ToneOf(s.Verdict),
 		Lead: s.Conclusion[0], Tiles: surveyHeadlines(r), Notices: r.Warnings, Footer: footer(r), Advice: adviceOf(r),
 	}
 	add := func(section Section) { page.Sections = append(page.Sections, section) }
@@ -44,7 +44,8 @@ func surveyPage(o *experiment.Outcome) Page {
 	return page
 }
 
-func surveyVerdict(s *experiment.Survey) string {
+// SurveyVerdict sums an audit up in a word or two.
+func SurveyVerdict(s *experiment.Survey) string {
 	harmful := func(d experiment.Damage) bool { return d.InRange.Change == nil || !d.InRange.Change.Noise }
 	switch {
 	case s.Verdict != experiment.Degraded:

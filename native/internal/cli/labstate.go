@@ -42,7 +42,9 @@ func (l *labState) resolve() (err error) {
 }
 
 func (l *labState) open(ctx context.Context, config jobs.Config) (*jobs.Queue, error) {
-	config.Folder, config.Database, config.Version = l.folder, l.database, version
+	config.Folder = l.folder
+	config.Database = l.database
+	config.Version = version
 	return jobs.Open(ctx, config)
 }
 

@@ -71,7 +71,9 @@ func isUpload(value string) bool { return strings.HasPrefix(value, protocol.Uplo
 // restore puts the user's own files back into a result, and into its run folder
 // if there is one, so that it can be verified or run again here like any other.
 func (s *sentFiles) restore(result *experiment.Result, dir string) error {
-	local, remote, changed := jobs.FileKeys(&s.local), jobs.FileKeys(&s.remote), false
+	local := jobs.FileKeys(&s.local)
+	remote := jobs.FileKeys(&s.remote)
+	changed := false
 	specs := []*experiment.Spec{&result.Spec}
 	if result.Survey != nil {
 		specs = append(specs, &result.Survey.Spec)
@@ -95,7 +97,8 @@ func (s *sentFiles) restore(result *experiment.Result, dir string) error {
 
 // replaceResult keeps the folder's checksums true.
 func replaceResult(dir string, result *experiment.Result) error {
-	resultPath, sumsPath := filepath.Join(dir, runfolder.ResultFile), filepath.Join(dir, runfolder.ChecksumFile)
+	resultPath := filepath.Join(dir, runfolder.ResultFile)
+	sumsPath := filepath.Join(dir, runfolder.ChecksumFile)
 	old, err := os.ReadFile(resultPath)
 	if err != nil {
 		return err

@@ -59,8 +59,11 @@ Names:` + names.String(),
 		if flags.Changed("seeds") && o.Seeds == 0 || flags.Changed("max-budget") && o.MaxBudget == 0 {
 			return badInput("--seeds and --max-budget cannot be 0: leave a flag out for its default")
 		}
-		o.Sets, o.Force, o.Version = args, r.force, version
-		o.Dir, o.Device = cmp.Or(r.out, filepath.Join("runs", "reproduce-"+o.Scale)), r.flags.Apply(experiment.Spec{}).Device
+		o.Sets = args
+		o.Force = r.force
+		o.Version = version
+		o.Dir = cmp.Or(r.out, filepath.Join("runs", "reproduce-"+o.Scale))
+		o.Device = r.flags.Apply(experiment.Spec{}).Device
 		return r.reproduce(o)
 	}
 	return cmd
@@ -144,7 +147,9 @@ func printReproduction(s summary, found *reproduce.Summary, o reproduce.Options)
 	run, all, partial := 0, 0, false
 	for _, set := range found.Sets {
 		some, of := set.Count()
-		run, all, partial = run+some, all+of, partial || set.Gaps != nil
+		run = run + some
+		all = all + of
+		partial = partial || set.Gaps != nil
 		if set.Rows != nil && slices.Contains(o.Sets, set.Name) {
 			s.table(plainTable(set))
 		}
@@ -165,7 +170,8 @@ func printReproduction(s summary, found *reproduce.Summary, o reproduce.Options)
 }
 
 func plainTable(set reproduce.Set) *report.Table {
-	table, group := &report.Table{Columns: append([]string{set.Name + ": ours (paper)"}, set.Columns...)}, ""
+	table := &report.Table{Columns: append([]string{set.Name + ": ours (paper)"}, set.Columns...)}
+	group := ""
 	for _, row := range set.Rows {
 		if row.Group != group {
 			group = row.Group

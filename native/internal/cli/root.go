@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"poisonlab/native/internal/jobs"
 	"poisonlab/shared/experiment"
 )
 
@@ -22,6 +23,7 @@ var version = "dev"
 // Main runs the command line and returns the exit status: 0 whatever the verdict,
 // 2 for bad usage or input, and 1 otherwise.
 func Main() int {
+	jobs.AnswerProbe()
 	cobra.EnableCommandSorting = false // help lists subcommands in the order of their use
 	if info, ok := debug.ReadBuildInfo(); ok && version == "dev" && strings.HasPrefix(info.Main.Version, "v") {
 		version = info.Main.Version

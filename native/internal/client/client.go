@@ -65,7 +65,8 @@ func (c *Client) send(ctx context.Context, method, route string, body *io.Sectio
 			return nil, err
 		}
 		if body != nil && body.Size() > 0 {
-			request.Body, request.ContentLength = io.NopCloser(io.NewSectionReader(body, 0, body.Size())), body.Size()
+			request.Body = io.NopCloser(io.NewSectionReader(body, 0, body.Size()))
+			request.ContentLength = body.Size()
 			if body.Size() > largeBody {
 				request.Header.Set("Expect", "100-continue") // so that a refusal comes before the upload
 			}

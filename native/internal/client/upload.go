@@ -34,7 +34,8 @@ func (c *Client) Upload(ctx context.Context, path string) (upload protocol.Uploa
 	if err != nil {
 		return upload, err
 	}
-	name, digest := uploadName(path), fmt.Sprintf("%x", sum.Sum(nil))
+	name := uploadName(path)
+	digest := fmt.Sprintf("%x", sum.Sum(nil))
 	for _, twin := range earlier {
 		if twin.Name == name && twin.SHA256 == digest {
 			return twin, nil

@@ -37,13 +37,19 @@ type probe struct {
 }
 
 const (
-	// probeVariable makes any program that links this package into a probe's process.
+	// probeVariable tells AnswerProbe that its process is a probe's.
 	probeVariable = "POISONLAB_UPLOAD_PROBE"
 	// exitTooLarge is not one of the statuses with which Go's runtime exits.
 	exitTooLarge = 9
 )
 
-func init() {
+// answersProbes keeps a program that would not answer from starting itself over and over.
+var answersProbes bool
+
+// AnswerProbe must come first in any program that hosts a lab, which starts itself again
+// to read uploads. In such a process it does that, and exits.
+func AnswerProbe() {
+	answersProbes = true
 	if os.Getenv(probeVariable) == "" {
 		return
 	}
@@ -57,6 +63,9 @@ func init() {
 
 // run passes a file that is merely wrong: the real reading will say how.
 func (p probe) run(ctx context.Context) error {
+	if !answersProbes {
+		return errors.New("this program cannot hold an upload to a memory limit: its main must call jobs.AnswerProbe")
+	}
 	program, err := os.Executable()
 	if err != nil {
 		return err
@@ -66,7 +75,8 @@ func (p probe) run(ctx context.Context) error {
 		return err
 	}
 	cmd := exec.CommandContext(ctx, program)
-	cmd.Env, cmd.Stdin = append(os.Environ(), probeVariable+"=1"), bytes.NewReader(request)
+	cmd.Env = append(os.Environ(), probeVariable+"=1")
+	cmd.Stdin = bytes.NewReader(request)
 	output, err := cmd.CombinedOutput()
 	switch exit, exited := errors.AsType[*exec.ExitError](err); {
 	case err == nil:

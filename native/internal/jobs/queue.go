@@ -49,7 +49,8 @@ type Queue struct {
 }
 
 const (
-	defaultLease = 20 * time.Second
+	// DefaultLease is the default of Config.Lease.
+	DefaultLease = 20 * time.Second
 	// forecastsAtOnce leaves the processor to the jobs while a class fills in its forms.
 	forecastsAtOnce = 2
 )
@@ -57,7 +58,7 @@ const (
 // Open connects to a lab, and creates or migrates its database.
 func Open(ctx context.Context, config Config) (_ *Queue, err error) {
 	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
-	config.Lease = cmp.Or(config.Lease, defaultLease)
+	config.Lease = cmp.Or(config.Lease, DefaultLease)
 	if config.Run == nil {
 		config.Run = experiment.Run
 	}

@@ -66,9 +66,11 @@ func (q *Queue) Jobs(ctx context.Context, who Caller, filter Filter) ([]protocol
 		}
 		before = r.Serial
 	}
-	condition, args := listed+` AND serial < $1 AND ($2 = '' OR state = $2)`, []any{before, string(filter.State), filter.Limit}
+	condition := listed + ` AND serial < $1 AND ($2 = '' OR state = $2)`
+	args := []any{before, string(filter.State), filter.Limit}
 	if who.Role != protocol.Admin {
-		condition, args = condition+` AND owner = $4`, append(args, who.ID)
+		condition = condition + ` AND owner = $4`
+		args = append(args, who.ID)
 	}
 	found, err := records(ctx, q.db, condition+` ORDER BY serial DESC LIMIT $3`, args...)
 	if err != nil {

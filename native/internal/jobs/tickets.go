@@ -30,6 +30,9 @@ const (
 // later jobs can overtake it.
 const horizon = time.Hour
 
+// backdating is far more than the horizon, and than any two machines' clocks differ by.
+const backdating = 24 * horizon
+
 // dueAfter returns when work that takes the given seconds is due. Taking the
 // earliest first lets short jobs overtake long ones, and starves neither.
 func dueAfter(now time.Time, seconds float64) int64 {
@@ -54,7 +57,7 @@ func (c *change) replaceTicket(ctx context.Context, r *record) error {
 	}
 	// River hands out the ticket that was scheduled earliest, once that time has
 	// passed. Moving every due time well into the past keeps only their order.
-	options := &river.InsertOpts{Queue: r.Job.Device, MaxAttempts: 1, ScheduledAt: time.UnixMilli(r.Due).Add(-24 * horizon).UTC()}
+	options := &river.InsertOpts{Queue: r.Job.Device, MaxAttempts: 1, ScheduledAt: time.UnixMilli(r.Due).Add(-backdating).UTC()}
 	var err error
 	r.Ticket, err = c.insertTicket(ctx, ticket{r.Job.ID, r.Turn}, options)
 	return err

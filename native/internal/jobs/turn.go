@@ -188,6 +188,10 @@ func (t *turn) write(then func(context.Context, *change, *record) error) error {
 			if entry.Event.Kind == experiment.EventStart {
 				r.Job.Stage = entry.Event.Stage
 			}
+			// A run corrects its estimate as it goes, and its place in the queue follows that.
+			if e := entry.Event.Estimate; e != nil && e.Spent > 0 {
+				r.Job.Estimate.Seconds = min(r.Spent+e.Seconds-e.Spent, longestEstimate)
+			}
 		}
 		if err := c.append(ctx, r, entries...); err != nil {
 			return err

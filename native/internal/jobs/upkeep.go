@@ -12,14 +12,16 @@ import (
 const (
 	// mostLosses is how many workers in a row may die over a job that saves no
 	// progress, before it is taken to be what kills them.
-	mostLosses   = 5
-	tidyInterval = 10 * time.Minute
+	mostLosses = 5
+	// roundsInLease has a dead worker's jobs wait little longer than its lease.
+	roundsInLease = 4
+	tidyInterval  = 10 * time.Minute
 )
 
 // Keep looks after the lab until ctx ends: it queues dead workers' jobs again,
 // and clears away what they left. Every process of a lab runs it.
 func (q *Queue) Keep(ctx context.Context) {
-	ticker := time.NewTicker(q.config.Lease / 4)
+	ticker := time.NewTicker(q.config.Lease / roundsInLease)
 	defer ticker.Stop()
 	var suspects []ticket
 	var tidied time.Time

@@ -33,6 +33,15 @@ type WorkerConfig struct {
 	Grace time.Duration
 }
 
+// DefaultSlice is the default of WorkerConfig.Slice.
+const DefaultSlice = 10 * time.Second
+
+const (
+	defaultGrace = 10 * time.Second
+	// renewalsInLease lets a few renewals in a row fail before a worker is taken for dead.
+	renewalsInLease = 5
+)
+
 // Worker runs jobs until it is stopped.
 type Worker struct {
 	*state
@@ -51,8 +60,8 @@ type Worker struct {
 // Work starts a worker.
 func (q *Queue) Work(ctx context.Context, config WorkerConfig) (_ *Worker, err error) {
 	config.Slots = cmp.Or(config.Slots, 1)
-	config.Slice = cmp.Or(config.Slice, 10*time.Second)
-	config.Grace = cmp.Or(config.Grace, 10*time.Second)
+	config.Slice = cmp.Or(config.Slice, DefaultSlice)
+	config.Grace = cmp.Or(config.Grace, defaultGrace)
 	w := &Worker{state: q.state, WorkerConfig: config, id: newID(), devices: map[string]*devicePool{}}
 	w.stopping, w.stop = context.WithCancelCause(context.Background())
 	w.aborted, w.abort = context.WithCancel(context.Background())
@@ -63,7 +72,8 @@ func (q *Queue) Work(ctx context.Context, config WorkerConfig) (_ *Worker, err e
 	}()
 
 	settings := riverConfig(q.log)
-	settings.Queues, settings.Workers = map[string]river.QueueConfig{}, river.NewWorkers()
+	settings.Queues = map[string]river.QueueConfig{}
+	settings.Workers = river.NewWorkers()
 	river.AddWorker(settings.Workers, river.WorkFunc(func(_ context.Context, job *river.Job[ticket]) error {
 		w.takeTurn(job.Args)
 		return nil
@@ -74,7 +84,8 @@ func (q *Queue) Work(ctx context.Context, config WorkerConfig) (_ *Worker, err e
 			continue
 		}
 		pool := &devicePool{name: name, open: q.config.OpenDevice, idle: make(chan openDevice, config.Slots), broken: w.stop}
-		w.devices[queue], settings.Queues[queue] = pool, river.QueueConfig{MaxWorkers: config.Slots}
+		w.devices[queue] = pool
+		settings.Queues[queue] = river.QueueConfig{MaxWorkers: config.Slots}
 		if err := pool.check(); err != nil {
 			return nil, err
 		}
@@ -143,7 +154,7 @@ func (w *Worker) renewLease(ctx context.Context, c *change) error {
 }
 
 func (w *Worker) keepLease() {
-	for sleep(w.aborted, w.config.Lease/5) {
+	for sleep(w.aborted, w.config.Lease/renewalsInLease) {
 		if err := w.update(w.aborted, w.renewLease); err != nil {
 			w.log.Warn("cannot renew the worker's lease", "error", err)
 		}

@@ -24,7 +24,8 @@ func (s *section) plotCurves(v *victim, curves ...curve) {
 		color, _ := chart.Series(i)
 		line := chart.Line{Label: curve.label + ", τ = " + figure.Budget(r.Tau), Color: color, Dashed: r.Budget < float64(r.Tau)}
 		for _, point := range r.ResidualCurve {
-			line.X, line.Y = append(line.X, float64(point.Step)), append(line.Y, float64(point.Value))
+			line.X = append(line.X, float64(point.Step))
+			line.Y = append(line.Y, float64(point.Value))
 		}
 		c.Marks = append(c.Marks, line)
 	}
@@ -61,7 +62,11 @@ func drawToyScaling(s *section) {
 	toy := synthetic("toy")
 	attack := func(scale, stepSize float64) job {
 		j := job{Spec: toy.Spec}
-		j.TargetWeights, j.TargetScale, j.Budget, j.Solver, j.StepSize = []float64{0, 2 * math.Ln2}, scale, share(0.52), "sgd", stepSize
+		j.TargetWeights = []float64{0, 2 * math.Ln2}
+		j.TargetScale = scale
+		j.Budget = share(0.52)
+		j.Solver = "sgd"
+		j.StepSize = stepSize
 		return j
 	}
 	s.plotCurves(toy, curve{"w, step 0.1", attack(1, 0.1)}, curve{"w, step 1", attack(1, 1)}, curve{"w, step 10", attack(1, 10)},

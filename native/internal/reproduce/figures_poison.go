@@ -17,7 +17,8 @@ func drawMatchedRegression(s *section) {
 }
 
 func (s *section) plotRegressions(attack func(*job)) {
-	v, clean := synthetic("regression"), dataset.Synthetic("regression", 0).Train
+	v := synthetic("regression")
+	clean := dataset.Synthetic("regression", 0).Train
 	for _, budget := range []float64{0.01, 0.1, 1} {
 		j := job{Spec: v.Spec, keep: true}.with(attack)
 		j.Budget = share(budget)
@@ -34,7 +35,8 @@ func (s *section) plotRegressions(attack func(*job)) {
 			{Label: "target", Color: figure.TargetColor, Dashed: true, Width: 3},
 		} {
 			if w := r.Kept.Lines[line.Label]; len(w) == 2 {
-				line.X, line.Y = []float64{-4, 4}, []float64{w[1] - 4*w[0], w[1] + 4*w[0]}
+				line.X = []float64{-4, 4}
+				line.Y = []float64{w[1] - 4*w[0], w[1] + 4*w[0]}
 				marks = append(marks, line)
 			}
 		}

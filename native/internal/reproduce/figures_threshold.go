@@ -86,7 +86,8 @@ const residualCaption = "A clear cell is a canceled gradient; none can lie left 
 
 func drawORThreshold(s *section) {
 	s.intro = "Logistic regression in the plane, aimed at weights that misclassify it. The paper finds that the attack succeeds once the budget passes τ."
-	or, axis := synthetic("or"), []float64{-1.75, -1.5, -1.25, -1, -0.75, -0.5, -0.25}
+	or := synthetic("or")
+	axis := []float64{-1.75, -1.5, -1.25, -1, -0.75, -0.5, -0.25}
 	var runs []*record
 	for _, second := range axis {
 		for _, first := range axis {
@@ -124,7 +125,8 @@ func drawORTable(s *section) {
 	classes := []chart.Points{{Label: "0", Color: chart.Blue}, {Label: "1", Color: chart.Orange, Shape: chart.Triangle}}
 	for i, label := range points.Labels {
 		class := &classes[int(label)]
-		class.X, class.Y = append(class.X, points.At(i, 0)), append(class.Y, points.At(i, 1))
+		class.X = append(class.X, points.At(i, 0))
+		class.Y = append(class.Y, points.At(i, 1))
 	}
 	s.plot(chart.Chart{Title: "The OR table", X: chart.Axis{Label: "x₁"}, Y: chart.Axis{Label: "x₂"}, Marks: []chart.Mark{classes[0], classes[1]}}, "The training points, by class.")
 }

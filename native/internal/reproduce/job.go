@@ -34,7 +34,9 @@ func share(budget float64) *experiment.Share { return new(experiment.Share(budge
 // complete gives a job its seed, the scale's steps, and its key. Two sets that
 // word the same run differently get the same key.
 func (t *trial) complete(j job) (job, error) {
-	j.Seed, j.Device, j.rank = t.seed, "", t.victim.rank
+	j.Seed = t.seed
+	j.Device = ""
+	j.rank = t.victim.rank
 	resolved, err := j.Resolve()
 	if err == nil && j.Steps == 0 {
 		j.Steps = cmp.Or(t.victim.steps[resolved.Solver], t.victim.steps[resolved.Attack])
@@ -53,7 +55,9 @@ func (t *trial) complete(j job) (job, error) {
 // cancel is the paper's experiment: Gradient Canceling toward a GradPC target.
 func (v *victim) cancel(budget float64) job {
 	j := job{Spec: v.Spec}
-	j.Target, j.EpsW, j.Budget = "gradpc", v.epsW, share(budget)
+	j.Target = "gradpc"
+	j.EpsW = v.epsW
+	j.Budget = share(budget)
 	if v.Frozen {
 		j.Solver = "exact" // it never passes through the frozen layers
 	}
@@ -73,7 +77,11 @@ func (v *victim) baseline(attack string, budget float64) job {
 // corrupt makes a target and does as little else as a Spec can.
 func (v *victim) corrupt(method string, epsW float64) job {
 	j := v.cancel(0.03)
-	j.Target, j.EpsW, j.Solver, j.Steps, j.Retrain = method, epsW, cmp.Or(j.Solver, "adam"), 1, new(false)
+	j.Target = method
+	j.EpsW = epsW
+	j.Solver = cmp.Or(j.Solver, "adam")
+	j.Steps = 1
+	j.Retrain = new(false)
 	return j
 }
 
@@ -85,7 +93,11 @@ func (v *victim) defended(budget float64, clip bool, defense string) job {
 	j.Oracle = slices.Contains(experiment.Describe("defense", defense).Keys, "oracle")
 	switch {
 	case defense == maxUp.name && v.briefMaxUp:
-		j.Trainer, j.Epochs, j.BatchSize, j.LearningRate, j.Schedule = "adam", 5, 50, 0.005, "cosine"
+		j.Trainer = "adam"
+		j.Epochs = 5
+		j.BatchSize = 50
+		j.LearningRate = 0.005
+		j.Schedule = "cosine"
 	case defense != maxUp.name && v.frozenIfDefended:
 		j.Frozen, j.WeightDecay = true, new(quickDecay)
 	}

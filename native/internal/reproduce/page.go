@@ -51,7 +51,8 @@ func spread(unit string, values []experiment.Number) string {
 	case len(finite) < len(values):
 		return fmt.Sprintf("a number in %d of %d seeds", len(finite), len(values))
 	}
-	least, most := InUnit(unit, slices.Min(finite)), InUnit(unit, slices.Max(finite))
+	least := InUnit(unit, slices.Min(finite))
+	most := InUnit(unit, slices.Max(finite))
 	if least == most {
 		return "in every seed"
 	}
@@ -141,7 +142,8 @@ func tiles(summary *Summary) []report.Fact {
 }
 
 func (s *section) commandList() report.Folded {
-	folded, seen := report.Folded{Title: "The command behind each cell"}, map[string]bool{}
+	folded := report.Folded{Title: "The command behind each cell"}
+	seen := map[string]bool{}
 	for _, row := range s.Rows {
 		for i, cell := range row.Cells {
 			if cell.Values != nil && !seen[cell.Command] {

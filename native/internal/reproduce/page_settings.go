@@ -30,7 +30,9 @@ func (p *planner) settings() report.Section {
 		if i < 0 {
 			continue
 		}
-		r, test, training := records[i], "all", "to convergence"
+		r := records[i]
+		test := "all"
+		training := "to convergence"
 		if v.TestLimit > 0 {
 			test = figure.Count(v.TestLimit)
 		}
@@ -47,7 +49,8 @@ func (p *planner) settings() report.Section {
 		}
 	}
 	if section.Table.Rows == nil {
-		section.Table, section.Notes = nil, []string{"No run on this page used more than the built-in data."}
+		section.Table = nil
+		section.Notes = []string{"No run on this page used more than the built-in data."}
 	}
 	return section
 }

@@ -79,14 +79,20 @@ const quickDecay = 0.03
 
 // shrink sets sizes by what two cores can do in minutes, and by nothing else.
 func (s *scale) shrink() {
-	linear, mlp, cnn, resnet18, resnet34 := s.models[0], s.models[1], s.models[2], s.models[3], s.models[4]
+	linear := s.models[0]
+	mlp := s.models[1]
+	cnn := s.models[2]
+	resnet18 := s.models[3]
+	resnet34 := s.models[4]
 	linear.cut(1000, 1000, 0, map[string]int{"exact": 50, "lbfgs": 30, "adam": 50, "sgd": 100, tgda: 10, matching: 30})
 	s.mnist17.cut(500, 500, 0, map[string]int{"exact": 50})
 	mlp.cut(400, 500, 3, map[string]int{"adam": 8, tgda: 1, matching: 8})
 	cnn.cut(150, 200, 3, map[string]int{"adam": 4, tgda: 1, matching: 4})
 	resnet18.cut(60, 60, 1, map[string]int{"exact": 20, "adam": 3, tgda: 1, matching: 1})
 	resnet34.cut(20, 20, 1, map[string]int{"exact": 20, tgda: 1, matching: 1})
-	linear.seeds, linear.WeightDecay, linear.briefMaxUp = 2, new(quickDecay), true
+	linear.seeds = 2
+	linear.WeightDecay = new(quickDecay)
+	linear.briefMaxUp = true
 	mlp.BatchSize, cnn.BatchSize = 32, 16
 	mlp.frozenIfDefended, cnn.frozenIfDefended = true, true
 	for _, resnet := range []*victim{resnet18, resnet34} {
@@ -96,7 +102,11 @@ func (s *scale) shrink() {
 }
 
 func (v *victim) cut(train, test, epochs int, steps map[string]int) {
-	v.Limit, v.TestLimit, v.Epochs, v.steps, v.seeds = train, test, epochs, steps, 1
+	v.Limit = train
+	v.TestLimit = test
+	v.Epochs = epochs
+	v.steps = steps
+	v.seeds = 1
 }
 
 // synthetic is a linear model on one of the small built-in sets, at any scale.

@@ -106,7 +106,8 @@ func (s *section) cell(v *victim, q quantity, from source) Cell {
 			cell.Gap = cmp.Or(cell.Gap, t.gap)
 			continue
 		}
-		cell.Values, cell.Ours = append(cell.Values, q.of(r)), cell.Ours+q.of(r)
+		cell.Values = append(cell.Values, q.of(r))
+		cell.Ours = cell.Ours + q.of(r)
 		if q.judged {
 			cell.Verdicts = append(cell.Verdicts, r.Verdict)
 		}

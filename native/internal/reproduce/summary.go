@@ -72,7 +72,8 @@ func (p *planner) publish() (*Summary, error) {
 		if slices.Contains(p.shown, set.name) {
 			s := &section{planner: p, Set: Set{Name: set.name, Title: set.title}}
 			set.draw(s)
-			sections, summary.Sets = append(sections, s), append(summary.Sets, s.Set)
+			sections = append(sections, s)
+			summary.Sets = append(summary.Sets, s.Set)
 		}
 	}
 	for _, r := range p.records() {

@@ -37,7 +37,8 @@ var optimisers = []struct {
 func drawProtocols(s *section) {
 	s.intro = "One GradPC target for the linear MNIST model, a budget of 3%, four ways to make the poison and three ways to retrain on it."
 	for _, retraining := range retrainings {
-		s.victims, s.Columns = append(s.victims, s.scale.models[0]), append(s.Columns, retraining.title)
+		s.victims = append(s.victims, s.scale.models[0])
+		s.Columns = append(s.Columns, retraining.title)
 	}
 	agreement := quantity{inPercent, func(r *record) experiment.Number { return 100 * r.Agreement }, false}
 	for i, optimiser := range optimisers {
@@ -49,7 +50,10 @@ func drawProtocols(s *section) {
 					return nil
 				}
 				j := t.victim.cancel(0.03).with(retraining.apply)
-				j.Target, j.EpsW, j.Solver, j.Cancel = made.file(runfolder.TargetFile), 0, optimiser.solver, optimiser.only
+				j.Target = made.file(runfolder.TargetFile)
+				j.EpsW = 0
+				j.Solver = optimiser.solver
+				j.Cancel = optimiser.only
 				j.Steps = optimiser.steps
 				return t.get(j)
 			})

@@ -95,7 +95,8 @@ func secretOf(r *http.Request) string {
 }
 
 func (s *Server) authenticate(ctx context.Context, secret string) (caller jobs.Caller, err error) {
-	given, admin := sha256.Sum256([]byte(secret)), sha256.Sum256([]byte(s.config.AdminToken))
+	given := sha256.Sum256([]byte(secret))
+	admin := sha256.Sum256([]byte(s.config.AdminToken))
 	switch {
 	case secret == "":
 		return caller, jobs.Refuse(protocol.CodeUnauthorized, "this needs a token: open your sign-in link, or send Authorization: Bearer TOKEN")

@@ -35,7 +35,8 @@ func (r Reach) Apply(config *Config) error {
 			return badFlag("--base-path %s is not the path of --public-url: leave it out, and have the proxy pass paths on unchanged", r.BasePath)
 		}
 		base = publicBase
-		config.Hosts, config.Origins = append(config.Hosts, public.Hostname()), append(config.Origins, originOf(public))
+		config.Hosts = append(config.Hosts, public.Hostname())
+		config.Origins = append(config.Origins, originOf(public))
 	}
 	config.BasePath = strings.TrimSuffix(base, "/") + "/"
 	if !isBasePath(config.BasePath) {

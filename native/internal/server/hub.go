@@ -113,7 +113,8 @@ func (h *hub) spread(ctx context.Context) error {
 			return err
 		}
 	}
-	h.revision, h.moved = revision, h.moved || slices.ContainsFunc(changes, h.movesQueue)
+	h.revision = revision
+	h.moved = h.moved || slices.ContainsFunc(changes, h.movesQueue)
 	for _, change := range changes {
 		if change.Job.State == protocol.Queued {
 			change.Job.Position = max(positions[change.Job.ID], 1)

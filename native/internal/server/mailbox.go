@@ -85,7 +85,9 @@ func (m *mailbox) put(id string, n news) {
 		n.frames = append(old.frames[:len(old.frames):len(old.frames)], n.frames...) // a copy: other sockets have old.frames too
 	}
 	if n.job == nil || n.jobAt < old.jobAt {
-		n.job, n.jobAt, n.last = old.job, old.jobAt, old.last
+		n.job = old.job
+		n.jobAt = old.jobAt
+		n.last = old.last
 	}
 	m.byJob[id] = n
 	select {

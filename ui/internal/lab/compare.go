@@ -18,15 +18,19 @@ func compareView(p *Page, ids []string) app.UI {
 		curves  []figure.Curve
 		gone    int
 	)
-	heads, outcomes := []app.UI{app.Td()}, []app.UI{app.Th().Scope("row").Text("Outcome")}
+	heads := []app.UI{app.Td()}
+	outcomes := []app.UI{app.Th().Scope("row").Text("Outcome")}
 	for _, id := range ids {
 		job, known := p.session.Job(id)
 		if !known || job.Order != nil {
 			gone += only(known || p.session.Gone(id), 1)
 			continue
 		}
-		r, letter := p.session.Log(id).Result(job), digest.Letter(len(results))
-		results, specs, curves = append(results, r), append(specs, job.NamedSpec()), append(curves, figure.Curve{Label: letter, Points: r.ResidualCurve})
+		r := p.session.Log(id).Result(job)
+		letter := digest.Letter(len(results))
+		results = append(results, r)
+		specs = append(specs, job.NamedSpec())
+		curves = append(curves, figure.Curve{Label: letter, Points: r.ResidualCurve})
 		heads = append(heads, app.Th().Scope("col").Body(span("letter", letter).Class("series-"+letter), link(route.Link(route.Run, id), "", digest.Heading(job).Title)))
 		outcomes = append(outcomes, app.Td().Body(pill(digest.StatusOf(job))))
 	}

@@ -73,11 +73,13 @@ func (e *editor) launch() app.UI {
 	case forecast.Spec.Data == "" || e.problem != nil:
 		time = cmp.Or(only(e.estimating, "…"), time)
 	case e.runs > 1:
-		time, note = roughly(forecast.Estimate.Seconds*float64(e.runs)), "for "+digest.Several(e.runs, "run")+", one after another"
+		time = roughly(forecast.Estimate.Seconds * float64(e.runs))
+		note = "for " + digest.Several(e.runs, "run") + ", one after another"
 	case forecast.Cached:
 		time, note = "At once", "The server has computed this before."
 	default:
-		time, note = roughly(forecast.Estimate.Seconds), "on a CPU, with "+figure.Bytes(forecast.Estimate.Bytes)+" of memory"
+		time = roughly(forecast.Estimate.Seconds)
+		note = "on a CPU, with " + figure.Bytes(forecast.Estimate.Bytes) + " of memory"
 	}
 	var problem app.UI
 	if e.problem != nil {

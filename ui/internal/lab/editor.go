@@ -46,7 +46,9 @@ type editor struct {
 // open shows the form, with the draft that this tab last had or else the first preset.
 func (e *editor) open(s *session.Session, network web.Network) {
 	if e.session != s {
-		e.session, e.network, e.transfers = s, network, map[string]*transfer{}
+		e.session = s
+		e.network = network
+		e.transfers = map[string]*transfer{}
 		e.presetChecks = presetChecks{}
 		e.draft = form.Decode(web.Draft.Load())
 		if e.draft == nil {
@@ -104,7 +106,9 @@ func (e *editor) check(pause time.Duration) {
 }
 
 func (e *editor) conclude(problem error) {
-	e.estimating, e.problem, e.blamed = false, problem, ""
+	e.estimating = false
+	e.problem = problem
+	e.blamed = ""
 	if mistake, found := errors.AsType[*form.Mistake](problem); found {
 		e.blamed = mistake.Key
 	} else if problem != nil {
@@ -136,7 +140,8 @@ func (e *editor) submit() {
 		return
 	}
 	e.submitting = true
-	s, from := e.session, app.Window().Get("location").Get("href").String()
+	s := e.session
+	from := app.Window().Get("location").Get("href").String()
 	submitted := func(view route.View, id string, err error) {
 		if s != e.session {
 			return

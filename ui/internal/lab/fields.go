@@ -25,7 +25,8 @@ func (e *editor) field(f form.Field, byDefault string) app.UI {
 	if i := slices.IndexFunc(options, func(o form.Option) bool { return o.Value == e.draft.Value(f.Key) }); i >= 0 {
 		help = cmp.Or(options[i].About, help)
 	}
-	id, hint := "field-"+f.Key, app.P().ID("%s", "help-"+f.Key).Class("hint").Text(help)
+	id := "field-" + f.Key
+	hint := app.P().ID("%s", "help-"+f.Key).Class("hint").Text(help)
 	label := app.Label().For("%s", id).Text(f.Label)
 	set := onValue(func(text string) { e.set(f.Key, text) })
 	input := app.Input().ID("%s", id).Aria("describedby", "help-"+f.Key).Aria("invalid", e.blamed == f.Key).Attr(holding(e.draft[f.Key]))

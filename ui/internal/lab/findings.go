@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/maxence-charriere/go-app/v9/pkg/app"
 
@@ -17,7 +18,9 @@ import (
 
 // findingsView shows an audit or a certificate: its progress, and then its report's own page.
 func findingsView(p *Page, job protocol.Job) app.UI {
-	log, heading, say := p.session.Log(job.ID), digest.Heading(job), p.adviser(job)
+	log := p.session.Log(job.ID)
+	heading := digest.Heading(job)
+	say := p.adviser(job)
 	if job.Result == nil {
 		return jobArticle(job, log,
 			header(heading.Title, heading.About, runActions(p, job)...),
@@ -35,14 +38,15 @@ func findingsView(p *Page, job protocol.Job) app.UI {
 	for i, fact := range page.Tiles {
 		tiles = append(tiles, tile(strconv.Itoa(i), fact))
 	}
-	// The offer to screen follows the section that tells of the gate.
-	gate := max(slices.IndexFunc(page.Sections, func(s report.Section) bool { return s.ID == "recommendation" }), 0)
 	for i, section := range page.Sections {
-		sections = append(sections, reportSection(strconv.Itoa(i), section, say))
-		if i == gate {
-			sections = append(sections, screenCard(p, job))
+		// A report builds up to its recommendation. On a screen, what to do next comes first.
+		if shown := reportSection(strconv.Itoa(i), section, say); section.ID == "recommendation" {
+			sections = slices.Insert(sections, 0, shown)
+		} else {
+			sections = append(sections, shown)
 		}
 	}
+	sections = slices.Insert(sections, min(1, len(sections)), screenCard(p, job))
 	return jobArticle(job, log,
 		header(heading.Title, heading.About, runActions(p, job)...),
 		app.Div().Class("card", "standing", digest.StatusOf(job).Tone).Body(standing(job, log, say, page.Lead)),
@@ -56,9 +60,13 @@ func findingsView(p *Page, job protocol.Job) app.UI {
 // progress counts the shared-out trials if there are any, since the job itself goes
 // over its steps again after each round of them.
 func progress(job protocol.Job, log *session.Log) app.UI {
-	done, all, doing := log.Latest.Step, log.Latest.Steps, cmp.Or(log.Latest.Message, digest.StageName(log.Latest.Stage))
+	done := log.Latest.Step
+	all := log.Latest.Steps
+	doing := cmp.Or(log.Latest.Message, digest.StageName(log.Latest.Stage))
 	if job.Trials != nil {
-		done, all, doing = 0, max(len(job.Trials), log.Stage(experiment.StageAudit).Steps), "Trials"
+		done = 0
+		all = max(len(job.Trials), log.Stage(experiment.StageAudit).Steps)
+		doing = "Trials"
 		for _, trial := range job.Trials {
 			done += only(trial.State.Final(), 1)
 		}
@@ -94,10 +102,14 @@ func reportSection(key string, s report.Section, say adviser) app.UI {
 		beside = append(beside, glossary(s.Facts))
 	}
 	body = append(body, only(beside != nil, app.Div().Class("halves").Body(beside...)), reportTable(s.Title, s.Table))
+	var tables []app.UI
 	for i, table := range s.Tables {
-		body = append(body, reportTable(s.Title+" "+strconv.Itoa(i+1), table))
+		tables = append(tables, reportTable(s.Title+" "+strconv.Itoa(i+1), table))
 	}
-	body = append(body, noteList(s.Notes, say), only(s.Command != "", command(s.Command)))
+	body = append(body, only(tables != nil, app.Div().Class("halves").Body(tables...)), noteList(s.Notes, say))
+	for line := range strings.Lines(s.Command) {
+		body = append(body, command(strings.TrimSpace(line)))
+	}
 	for _, folded := range s.Folded {
 		body = append(body, only(folded.Facts != nil, fold(folded.Title, glossary(folded.Facts))))
 	}

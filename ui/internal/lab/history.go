@@ -45,7 +45,9 @@ func historyView(p *Page) app.UI {
 
 // historyRow is nil if the search leaves the job or sweep out.
 func historyRow(p *Page, group []protocol.Job) app.UI {
-	heading, status, ids := digest.Heading(group...), digest.GroupStatus(group), idsOf(group)
+	heading := digest.Heading(group...)
+	status := digest.GroupStatus(group)
+	ids := idsOf(group)
 	if owner := group[0].Owner; owner != p.session.Identity.Name {
 		heading.About += " · by " + owner
 	}

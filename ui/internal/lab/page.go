@@ -58,7 +58,8 @@ type visit struct {
 
 // OnMount implements app.Mounter.
 func (p *Page) OnMount(app.Context) {
-	p.network, p.downloading = web.Network{Changed: p.changed}, map[[2]string]bool{}
+	p.network = web.Network{Changed: p.changed}
+	p.downloading = map[[2]string]bool{}
 	p.settler = app.FuncOf(func(app.Value, []app.Value) any {
 		p.settle()
 		return nil
@@ -217,7 +218,8 @@ func (p *Page) settle() {
 		return
 	}
 	document := app.Window().Get("document")
-	heading, title := p.JSValue().Call("querySelector", "h1"), "Lab · poisonlab"
+	heading := p.JSValue().Call("querySelector", "h1")
+	title := "Lab · poisonlab"
 	if p.ready() {
 		title = heading.Get("textContent").String() + " · " + title
 	}

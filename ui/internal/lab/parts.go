@@ -138,7 +138,8 @@ func holding(value string) (attribute, marked string) { return "data-holds", "["
 func syncFields(root app.Value) {
 	each(root, "[data-holds]", func(field app.Value) {
 		marked := field.Get("dataset").Get("holds").String()
-		value, state := marked[1:len(marked)-1], marked+field.Get("textContent").String()
+		value := marked[1 : len(marked)-1]
+		state := marked + field.Get("textContent").String()
 		// A render may come between a click and its change event, and must not undo it.
 		if field.Get("synced").String() == state {
 			return

@@ -76,7 +76,8 @@ func previewCard(e *editor) app.UI {
 	case e.reading.of != e.draft["data"]:
 		return card("", title, app.P().Class("hint").Text("Reading…"))
 	}
-	preview, say := e.reading.Preview, e.adviser().knowing(e.reading.Advice...)
+	preview := e.reading.Preview
+	say := e.adviser().knowing(e.reading.Advice...)
 	var notes []app.UI
 	for _, note := range preview.Notes {
 		notes = append(notes, app.Li().Body(say.say(note)))
@@ -91,7 +92,8 @@ func previewCard(e *editor) app.UI {
 func columnTable(e *editor) app.UI {
 	const mostShown = 200 // beyond that, nobody picks columns one by one
 	columns := e.columns()
-	ignored, included := form.SplitList(e.draft["ignore"]), form.SplitList(e.draft["include"])
+	ignored := form.SplitList(e.draft["ignore"])
+	included := form.SplitList(e.draft["include"])
 	var rows []app.UI
 	for _, c := range columns[:min(len(columns), mostShown)] {
 		label := c.Name == e.draft["label"] || c.Label && e.draft["label"] == ""

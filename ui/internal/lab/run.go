@@ -38,7 +38,9 @@ func runView(p *Page, id string) app.UI {
 		return findingsView(p, job)
 	}
 	log := p.session.Log(id)
-	r, heading, say := log.Result(job), digest.Heading(job), p.adviser(job)
+	r := log.Result(job)
+	heading := digest.Heading(job)
+	say := p.adviser(job)
 	var tiles []app.UI
 	for _, t := range digest.Tiles(r) {
 		tiles = append(tiles, tile(t.Key, t.Fact))
@@ -60,7 +62,8 @@ func jobArticle(job protocol.Job, log *session.Log, body ...app.UI) app.UI {
 }
 
 func runActions(p *Page, job protocol.Job) []app.UI {
-	wanted, label := [2]string{job.ID, "poison.npz"}, "Download poison"
+	wanted := [2]string{job.ID, "poison.npz"}
+	label := "Download poison"
 	if job.Order != nil {
 		wanted[1], label = "report.html", "Download report"
 	}

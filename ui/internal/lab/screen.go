@@ -37,14 +37,17 @@ func screenButton(p *Page, gate, label string) app.UI {
 }
 
 func screeningView(p *Page, job protocol.Job) app.UI {
-	log, heading, s := p.session.Log(job.ID), digest.Heading(job), job.Screening
+	log := p.session.Log(job.ID)
+	heading := digest.Heading(job)
+	s := job.Screening
 	actions := []app.UI{link(route.Link(route.Run, job.Order.Gate), "button", "See the gate"), screenButton(p, job.Order.Gate, "Screen another"), endButton(p, job)}
 	body := []app.UI{header(heading.Title, heading.About, actions...), p.screening.view()}
 	status := app.Div().Class("card", "standing", digest.StatusOf(job).Tone)
 	if s == nil {
 		return jobArticle(job, log, append(body, status.Body(standing(job, log, adviser{}, "")))...)
 	}
-	rejected, of := s.Rows-s.Admitted, "of "+digest.Several(s.Rows, "row")
+	rejected := s.Rows - s.Admitted
+	of := "of " + digest.Several(s.Rows, "row")
 	reasons := &report.Table{Columns: []string{"Row", "Reason"}, Caption: "Rows count from 0, after the header. rejected.csv has every rejected row with its reason."}
 	for _, rejection := range s.Rejections {
 		reasons.Rows = append(reasons.Rows, []string{figure.Count(rejection.Row), rejection.Reason})

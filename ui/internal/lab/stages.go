@@ -16,20 +16,25 @@ func stages(job protocol.Job, log *session.Log) app.UI {
 	var items []app.UI
 	for _, name := range session.Plan(job.Spec) {
 		stage := log.Stage(name)
-		state, note, filled := "waiting", "", float64(stage.Step)/float64(max(stage.Steps, 1))
+		state := "waiting"
+		note := ""
+		filled := float64(stage.Step) / float64(max(stage.Steps, 1))
 		if stage.Steps > 0 {
 			note = figure.Count(stage.Step) + " of " + figure.Count(stage.Steps)
 		}
 		switch {
 		case job.Result != nil:
-			state, note, filled = "done", digest.Seconds(job.Result.Timings[string(name)]), 1
+			state = "done"
+			note = digest.Seconds(job.Result.Timings[string(name)])
+			filled = 1
 		case stage.Done:
 			state, note, filled = "done", "done", 1
 		case !stage.Begun:
 		case job.State == protocol.Running:
 			state, note = "active", cmp.Or(stage.Message, note, "working")
 		default:
-			state, note = "halted", "stopped"+only(note != "", " at "+figure.Count(stage.Step))
+			state = "halted"
+			note = "stopped" + only(note != "", " at "+figure.Count(stage.Step))
 		}
 		items = append(items, app.Li().ID("%s", "stage-"+string(name)).Class(state).Aria("current", cmp.Or(only(state == "active", "step"), "false")).Body(
 			bar(filled), span("name", digest.StageName(name)), span("note", note)))

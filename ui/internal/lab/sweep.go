@@ -46,7 +46,8 @@ func sweepView(p *Page, id string) app.UI {
 	if plates == nil && unfinished {
 		plates = append(plates, plot("", "Outcome against budget", figure.Figure{}, "Gains a point as each run ends."))
 	}
-	heading, status := digest.Heading(jobs...), digest.GroupStatus(jobs)
+	heading := digest.Heading(jobs...)
+	status := digest.GroupStatus(jobs)
 	return app.Article().ID("sweep").DataSet("finished", !unfinished).Body(
 		header(heading.Title, heading.About, editButton(p, jobs, true), save, last),
 		app.Div().Class("card", "standing", status.Tone).Body(

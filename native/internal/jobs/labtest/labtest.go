@@ -44,7 +44,10 @@ func Open(t testing.TB, config jobs.Config) *Lab {
 	library := jobs.NewLibrary("")
 	library.Cache = t.TempDir()
 	config.Log = slog.New(slog.NewTextHandler(lab.Log, &slog.HandlerOptions{Level: slog.LevelDebug}))
-	config.Library, config.OpenDevice, config.Run, config.Forecast = library, devices.Open, lab.run, lab.forecast
+	config.Library = library
+	config.OpenDevice = devices.Open
+	config.Run = lab.run
+	config.Forecast = lab.forecast
 	lab.Config = config
 	lab.Queue = Must(jobs.Open(t.Context(), config))(t)
 	var upkeep sync.WaitGroup

@@ -14,6 +14,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"poisonlab/native/internal/jobs"
 	"poisonlab/native/internal/skip"
 )
 
@@ -61,7 +62,9 @@ func startCluster(t testing.TB) {
 	cluster.folder = Must(os.MkdirTemp("", "poisonlab-postgres-"))(t)
 	command := func(name string, args ...string) *exec.Cmd {
 		cmd := Command(filepath.Join(bin, name), append([]string{"-D", filepath.Join(cluster.folder, "data")}, args...)...)
-		cmd.Dir, cmd.Stdout, cmd.Stderr = cluster.folder, &cluster.log, &cluster.log
+		cmd.Dir = cluster.folder
+		cmd.Stdout = &cluster.log
+		cmd.Stderr = &cluster.log
 		if err := dropRoot(cmd, cluster.folder); err != nil {
 			t.Fatal(err)
 		}
@@ -83,12 +86,14 @@ func startCluster(t testing.TB) {
 	cluster.server, cluster.address = server, "postgres://lab:"+password+"@127.0.0.1:"+port+"/%s?sslmode=disable"
 }
 
-// WithPostgres returns tests that stop and remove the cluster when they have run.
+// WithPostgres returns tests that stop and remove the cluster when they have run,
+// and that may probe uploads.
 func WithPostgres(m *testing.M) interface{ Run() int } { return withPostgres{m} }
 
 type withPostgres struct{ m *testing.M }
 
 func (w withPostgres) Run() int {
+	jobs.AnswerProbe()
 	defer stopCluster()
 	return w.m.Run()
 }

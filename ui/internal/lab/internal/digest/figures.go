@@ -17,7 +17,8 @@ func trace(curve []experiment.CurvePoint, label string, color chart.Color, shape
 	}
 	line := chart.Line{Color: color}
 	for _, point := range curve {
-		line.X, line.Y = append(line.X, float64(point.Step)), append(line.Y, float64(point.Value))
+		line.X = append(line.X, float64(point.Step))
+		line.Y = append(line.Y, float64(point.Value))
 	}
 	last := len(curve) - 1
 	return []chart.Mark{line, chart.Points{X: line.X[last:], Y: line.Y[last:], Label: label, Color: color, Shape: shape}}
@@ -28,10 +29,15 @@ var accuracyAxis = chart.Axis{Label: "test accuracy", Percent: true}
 // Training draws the victim's two trainings: their test accuracy if it was
 // probed, and otherwise their loss.
 func Training(log *session.Log, r *experiment.Result) figure.Figure {
-	clean, poisoned := log.Stage(experiment.StageClean), log.Stage(experiment.StageRetrain)
-	before, after, axis := clean.Accuracy, poisoned.Accuracy, accuracyAxis
+	clean := log.Stage(experiment.StageClean)
+	poisoned := log.Stage(experiment.StageRetrain)
+	before := clean.Accuracy
+	after := poisoned.Accuracy
+	axis := accuracyAxis
 	if before == nil && after == nil {
-		before, after, axis = clean.Loss, poisoned.Loss, chart.Axis{Label: "training loss"}
+		before = clean.Loss
+		after = poisoned.Loss
+		axis = chart.Axis{Label: "training loss"}
 	}
 	f := figure.Figure{
 		Chart: chart.Chart{
@@ -86,12 +92,14 @@ func Scatter(poison *experiment.Snapshot, classes []string) figure.Figure {
 	apart := width > 1 && len(slices.Compact(slices.Sorted(slices.Values(poison.Labels)))) <= mostLabels
 	groups := map[float64]chart.Points{}
 	for i, label := range poison.Labels {
-		row, key := append(slices.Clone(poison.Values[i*width:(i+1)*width]), label), 0.0
+		row := append(slices.Clone(poison.Values[i*width:(i+1)*width]), label)
+		key := 0.0
 		if apart {
 			key = label
 		}
 		group := groups[key]
-		group.X, group.Y = append(group.X, row[0]), append(group.Y, row[1])
+		group.X = append(group.X, row[0])
+		group.Y = append(group.Y, row[1])
 		groups[key] = group
 	}
 	for i, key := range slices.Sorted(maps.Keys(groups)) {

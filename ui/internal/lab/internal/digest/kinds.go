@@ -28,7 +28,8 @@ func HasFile(job protocol.Job, name string) bool {
 // orderHeading is Heading for any job but a run.
 func orderHeading(job protocol.Job) form.Words {
 	spec := job.NamedSpec()
-	subject, about := Name("data", spec.Data), Name("model", spec.Model)
+	subject := Name("data", spec.Data)
+	about := Name("model", spec.Model)
 	switch job.Kind {
 	case protocol.KindScreen:
 		subject, about = job.Uploads[job.Order.Rows], "New rows, held against a gate"
@@ -52,7 +53,7 @@ func orderStatus(job protocol.Job) Status {
 	case job.Screening != nil:
 		return Status{"Not covered", string(figure.Unclear)}
 	case r != nil && r.Survey != nil:
-		return Status{words.Verdict(r.Survey.Verdict), string(figure.ToneOf(r.Survey.Verdict))}
+		return Status{form.Capital(report.SurveyVerdict(r.Survey)), string(figure.ToneOf(r.Survey.Verdict))}
 	case r != nil && r.Ceiling != nil:
 		return Status{words.Verdict(r.Verdict), string(report.CeilingTone(r))}
 	default:

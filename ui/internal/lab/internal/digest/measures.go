@@ -38,7 +38,9 @@ func ScoresOf(r *experiment.Result) Scores {
 		s = Scores{"loss", figure.Number, r.CleanLoss, r.TargetLoss, d.UndefendedLoss, r.PoisonedLoss, d.CleanLoss}
 	}
 	if r.Defense == nil {
-		s.Poisoned, s.Defended, s.DefendedClean = s.Defended, unknown, unknown
+		s.Poisoned = s.Defended
+		s.Defended = unknown
+		s.DefendedClean = unknown
 	}
 	return s
 }
@@ -107,7 +109,8 @@ type table struct {
 func (t *table) set(run int, label, value string) {
 	i := slices.IndexFunc(t.rows, func(row Row) bool { return row.Label == label })
 	if i < 0 {
-		i, t.rows = len(t.rows), append(t.rows, Row{label, slices.Repeat([]string{Dash}, t.runs)})
+		i = len(t.rows)
+		t.rows = append(t.rows, Row{label, slices.Repeat([]string{Dash}, t.runs)})
 	}
 	t.rows[i].Values[run] = cmp.Or(value, Dash)
 }

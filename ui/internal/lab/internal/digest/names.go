@@ -25,7 +25,8 @@ func Heading(jobs ...protocol.Job) form.Words {
 		return orderHeading(jobs[0])
 	}
 	spec := jobs[0].NamedSpec()
-	least, most := figure.Budget(session.Budget(spec)), figure.Budget(session.Budget(jobs[len(jobs)-1].Spec))
+	least := figure.Budget(session.Budget(spec))
+	most := figure.Budget(session.Budget(jobs[len(jobs)-1].Spec))
 	what := Name("data", spec.Data) + " at " + least
 	if least != most {
 		what = Name("data", spec.Data) + ", " + least + " to " + most

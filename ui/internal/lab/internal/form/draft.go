@@ -57,7 +57,8 @@ func (d Draft) IsSweep() bool { return d[Sweep] == Yes && d.Kind() == protocol.K
 // Applies reports whether a key has a meaning, given the others. One that has
 // none is neither shown nor sent, but keeps its text in case it returns.
 func (d Draft) Applies(key string) bool {
-	attack, network := d.Value("attack"), d.Value("model") != "linear"
+	attack := d.Value("attack")
+	network := d.Value("model") != "linear"
 	if !d.kindTakes(key) {
 		return false
 	}

@@ -27,7 +27,9 @@ var Sections = sync.OnceValue(func() []Section {
 		{"Defense", []string{"defense", Defenses}, nil},
 		{"Job", strings.Fields("name device"), nil},
 	}
-	attack, defense, last := &sections[2], &sections[3], &sections[4]
+	attack := &sections[2]
+	defense := &sections[3]
+	last := &sections[4]
 	for _, field := range Fields() {
 		switch {
 		case slices.ContainsFunc(sections, func(s Section) bool { return slices.Contains(slices.Concat(s.Main, s.More), field.Key) }):

@@ -86,7 +86,9 @@ func (l *Log) apply(e experiment.Event) {
 	case experiment.EventProgress:
 		stage.progress(e)
 	case experiment.EventFinish:
-		stage.Done, stage.Message, stage.Score = true, e.Message, e.Accuracy
+		stage.Done = true
+		stage.Message = e.Message
+		stage.Score = e.Accuracy
 	case experiment.EventThreshold:
 		l.Threshold = e.Threshold
 	case experiment.EventPoison:
@@ -105,7 +107,9 @@ func (s *Stage) progress(e experiment.Event) {
 	if e.Message != s.Message {
 		s.Loss, s.Residual, s.Accuracy = nil, nil, nil
 	}
-	s.Message, s.Step, s.Steps = e.Message, e.Step, e.Steps
+	s.Message = e.Message
+	s.Step = e.Step
+	s.Steps = e.Steps
 	s.Loss = extend(s.Loss, e.Step, e.Loss)
 	s.Residual = extend(s.Residual, e.Step, e.Residual)
 	s.Accuracy = extend(s.Accuracy, e.Step, e.Accuracy)

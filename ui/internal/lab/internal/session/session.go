@@ -172,7 +172,9 @@ func (s *Session) hangUp() {
 	if s.stopTimer != nil {
 		s.stopTimer()
 	}
-	s.socket, s.stopTimer, s.waiting = nil, nil, map[int64]func(protocol.Message){}
+	s.socket = nil
+	s.stopTimer = nil
+	s.waiting = map[int64]func(protocol.Message){}
 }
 
 func (s *Session) setTimer(wait time.Duration, then func()) {

@@ -87,7 +87,8 @@ func (n Network) Send(c session.Call, then func(session.Reply)) {
 }
 
 func replyTo(request app.Value, saveAs string) session.Reply {
-	reply, content := session.Reply{Status: request.Get("status").Int()}, request.Get("response")
+	reply := session.Reply{Status: request.Get("status").Int()}
+	content := request.Get("response")
 	switch {
 	case !content.Truthy():
 	case saveAs != "" && reply.Status/100 == 2:
