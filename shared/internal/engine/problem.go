@@ -89,10 +89,12 @@ func (p Problem) interrupted() error {
 	return p.Device.Err()
 }
 
+// fnvPrime is the multiplier of the 64-bit FNV-1a hash.
+const fnvPrime = 0x100000001b3
+
 // Random returns the generator of one named use of a seed, so that a new use
 // never shifts the others.
 func Random(seed uint64, use string, number int) *rand.Rand {
-	const fnvPrime = 0x100000001b3 // the name is mixed in as by FNV-1a
 	stream := uint64(number)
 	for _, letter := range []byte(use) {
 		stream = (stream ^ uint64(letter)) * fnvPrime

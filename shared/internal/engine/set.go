@@ -161,7 +161,7 @@ func (s Set) Compact(rows []int) Set {
 	for k, row := range chosen.index {
 		if row >= s.storedLen() {
 			chosen.index[k] = s.storedLen() + len(chosen.extra)/s.Width
-			chosen.extra = append(chosen.extra, s.extra[(row-s.storedLen())*s.Width:][:s.Width]...)
+			chosen.extra = append(chosen.extra, s.extraRow(row-s.storedLen())...)
 		}
 	}
 	return chosen

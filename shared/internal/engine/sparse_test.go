@@ -73,3 +73,17 @@ func TestSparsePointsGiveTheSumsOfDenseOnes(t *testing.T) {
 		}
 	}
 }
+
+func TestMergedCopiesKeepTheObjective(t *testing.T) {
+	p := testkit.Linear(t, 2, 1, tensor.Logistic, 0.1)
+	random := testkit.Random(1)
+	extra := dataset.Points{Width: 2, Values: []float64{1, 2, 1, 2, 3, 4, 1, 2, 3, 4}, Labels: []float64{0, 1, 0, 0, 0}, Weights: []float64{1, 2, 3, 4, 5}}
+	mixed, theta := testkit.Stored(p, testkit.Blobs(random, p, 4)).With(extra), testkit.Normal(random, 3, 1)
+	for distinct, set := range map[int]engine.Set{7: mixed, 3: engine.Loose(extra), 4: mixed.Select([]int{8, 1, 6, 7, 0, 4})} {
+		merged := set.MergeCopies()
+		if merged.Len() != distinct {
+			t.Errorf("%d points are left, want %d", merged.Len(), distinct)
+		}
+		testkit.Near(t, "F", p.Linear(merged).Objective(nil, theta), p.Linear(set).Objective(nil, theta), 1e-14)
+	}
+}

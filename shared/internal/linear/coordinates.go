@@ -29,6 +29,8 @@ type coordinates struct {
 
 	active []int
 	random *rand.Rand
+	// work counts the entries that the sweeps have read.
+	work int
 }
 
 const (
@@ -37,7 +39,7 @@ const (
 	// firstViolation is how far margins may be from their conditions at the first
 	// check of the gap. Each later check asks for violationFall times as much.
 	firstViolation, violationFall = 0.1, 0.03
-	// A check may take so many passes' worth of rows, before the rest is left to
+	// A check may take so many passes' worth of entries, before the rest is left to
 	// Newton's method. That is far slower when the Hessian is too wide to factorise.
 	narrowPatience, widePatience = 40, 400
 )
@@ -113,7 +115,8 @@ func (c *coordinates) settle(goal float64) bool {
 		patience = widePatience
 	}
 	c.active = c.active[:0]
-	for work, violation := 0, math.Inf(1); work < patience*count && c.problem.interrupted() == nil; {
+	limit := c.work + patience*(c.problem.Rows.Entries()+count)
+	for violation := math.Inf(1); c.work < limit && c.problem.interrupted() == nil; {
 		whole := len(c.active) == 0 || violation <= goal
 		if whole {
 			c.active = c.active[:count]
@@ -122,7 +125,6 @@ func (c *coordinates) settle(goal float64) bool {
 			}
 			violation = max(violation, shrinkFloor*goal)
 		}
-		work += len(c.active)
 		violation = c.sweep(violation)
 		if whole && violation <= goal {
 			return true
@@ -140,7 +142,9 @@ func (c *coordinates) sweep(slack float64) (violation float64) {
 	c.random.Shuffle(len(c.active), func(a, b int) { c.active[a], c.active[b] = c.active[b], c.active[a] })
 	kept := c.active[:0]
 	for _, i := range c.active {
-		logit := c.problem.Rows.stored(i).dot(c.stored) + c.along*c.overlaps[i] + c.common + c.bias
+		row := c.problem.Rows.stored(i)
+		c.work += row.len() + 1
+		logit := row.dot(c.stored) + c.along*c.overlaps[i] + c.common + c.bias
 		shortfall, alpha := 1-c.problem.sign(i)*logit, c.dual[i]
 		held := alpha == 0 && shortfall <= 0 || alpha == 1 && shortfall >= 0
 		if !held || math.Abs(shortfall) <= slack {

@@ -91,15 +91,15 @@ func (h *Hessian) dropStraightRows() {
 // Multiply sets dst = H·v.
 func (h *Hessian) Multiply(dst, v []float64) {
 	p, k := h.problem, h.problem.Outputs
+	if k == 1 {
+		h.multiplyOneOutput(dst, v)
+		return
+	}
 	if h.tangents == nil {
 		h.tangents = make([]float64, len(h.curves))
 	}
 	p.Rows.Logits(h.tangents, v)
 	for i, share := range h.shares {
-		if k == 1 {
-			h.tangents[i] *= share * h.curves[i]
-			continue
-		}
 		// (diag p − ppᵀ)·ḣ = p ⊙ (ḣ − ⟨p, ḣ⟩)
 		tangent, probabilities := h.tangents[i*k:(i+1)*k], h.curves[i*k:(i+1)*k]
 		mean := floats.Dot(probabilities, tangent)
@@ -108,7 +108,27 @@ func (h *Hessian) Multiply(dst, v []float64) {
 		}
 	}
 	p.gradient(dst, v, h.tangents)
-	floats.AddScaled(dst[p.weights():], h.ridge, v[p.weights():])
+}
+
+// multiplyOneOutput uses each row twice while it is in the cache.
+func (h *Hessian) multiplyOneOutput(dst, v []float64) {
+	rows := &h.problem.Rows
+	weights, sum := v[:rows.width], dst[:rows.width]
+	bias, total := rows.offsetDot(weights), 0.0
+	if h.problem.Intercept {
+		bias += v[rows.width]
+	}
+	floats.ScaleTo(sum, h.problem.Decay, weights)
+	for i, share := range h.shares {
+		row := rows.stored(i)
+		tangent := share * h.curves[i] * (row.dot(weights) + bias)
+		row.addTo(sum, tangent)
+		total += tangent
+	}
+	floats.AddScaled(sum[:len(rows.offset)], total, rows.offset)
+	if h.problem.Intercept {
+		dst[rows.width] = total + h.ridge*v[rows.width]
+	}
 }
 
 // Solve improves x as a solution of H·x = b, until the residual is at most

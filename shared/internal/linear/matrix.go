@@ -51,12 +51,12 @@ func (e entries) dot(v []float64) float64 {
 	}
 	// Two sums, so that one addition need not wait for the last.
 	var even, odd float64
-	columns, k := e.columns(), 1
-	for ; k < len(columns); k += 2 {
+	columns, k := e.columns()[:len(values)], 1
+	for ; k < len(values); k += 2 {
 		even += values[k-1] * v[columns[k-1]]
 		odd += values[k] * v[columns[k]]
 	}
-	if k == len(columns) {
+	if k == len(values) {
 		even += values[k-1] * v[columns[k-1]]
 	}
 	return even + odd
@@ -69,7 +69,7 @@ func (e entries) addTo(sum []float64, scale float64) {
 		floats.AddScaled(sum[:len(values)], scale, values)
 		return
 	}
-	for k, j := range e.columns() {
+	for k, j := range e.columns()[:len(values)] {
 		sum[j] += scale * values[k]
 	}
 }

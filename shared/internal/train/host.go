@@ -25,7 +25,7 @@ func fitOnHost(m progress.Monitor, p engine.Problem, set engine.Set, start []flo
 	options.Report = func(step int, objective float64, theta []float64) {
 		report(m, step, newtonSteps, objective, probe, func() []float64 { return slices.Clone(theta) })
 	}
-	fit, err := p.Linear(set).Fit(options)
+	fit, err := p.Linear(set.MergeCopies()).Fit(options)
 	if math.IsNaN(fit.Gap) {
 		fit.Gap = 0
 	}
