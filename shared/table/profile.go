@@ -70,16 +70,19 @@ func (p *profile) see(row int, cell string) {
 }
 
 func (p *profile) seeValue(value float64) {
-	if p.numbers == 0 {
+	p.numbers++
+	p.fractions = p.fractions || value != math.Trunc(value)
+	switch {
+	case p.fractions:
+		return
+	case p.numbers == 1:
 		p.least, p.most = value, value
-	} else if value != p.last+1 {
+	case value != p.last+1:
 		p.jumps++
 	}
 	p.least = min(p.least, value)
 	p.most = max(p.most, value)
 	p.last = value
-	p.numbers++
-	p.fractions = p.fractions || value != math.Trunc(value)
 }
 
 // mayNeedComma saves parsing most numbers twice. It is false when the cell has

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 )
 
@@ -12,6 +13,7 @@ type rowReader struct {
 	*grid
 	fields  []field // those that are used
 	label   *field
+	labelAt int // its place in fields
 	missing string
 	// values has, for each field, the number in the last row that was read. A gap is NaN.
 	values []float64
@@ -45,7 +47,8 @@ func newRowReader(g *grid, fields []field, missing string) *rowReader {
 			r.fields = append(r.fields, f)
 		}
 	}
-	r.label = labelOf(r.fields)
+	r.labelAt = slices.IndexFunc(r.fields, func(f field) bool { return f.label })
+	r.label = &r.fields[r.labelAt]
 	r.values = make([]float64, len(r.fields))
 	return r
 }
@@ -177,14 +180,7 @@ func (r *rowReader) setFeatures(l line, features []float64) (unseen []*field) {
 }
 
 // labelValue returns the number in the label of the row that was just read.
-func (r *rowReader) labelValue() float64 {
-	for i, f := range r.fields {
-		if f.label {
-			return r.values[i]
-		}
-	}
-	return 0
-}
+func (r *rowReader) labelValue() float64 { return r.values[r.labelAt] }
 
 // width counts the features.
 func (r *rowReader) width() (width int) {

@@ -2,11 +2,7 @@ package table
 
 import (
 	"errors"
-	"regexp"
 	"slices"
-	"strings"
-
-	"poisonlab/shared/advice"
 )
 
 // Why a column is left out unasked, as a note says it.
@@ -28,15 +24,6 @@ const (
 	mostMistakes = 0.1
 	// fewWords can be slips even where they are a larger share, in a short table.
 	fewWords = 5
-)
-
-var (
-	// indexName is what pandas calls an index that it saved without a name.
-	indexName = regexp.MustCompile(`^(Unnamed: 0(\.\d+)*|__index_level_\d+__)$`)
-	// idName matches id, customer_id, PassengerId and userid, but not paid.
-	idName = regexp.MustCompile(`(?i:(^|[ _.-])(uu|gu)?id($|[ _.-])|^(row|user|customer|client|patient|passenger|sample)id$)|\p{Ll}I[dD]$`)
-	// serialName matches RowNumber and "Serial No.", but also education_num.
-	serialName = regexp.MustCompile(`(?i)(num|number|nbr|(^|[ _.-])(no|nr|index|idx|key|code|row|level_0))\.?$`)
 )
 
 // leaveOutUnfit drops the columns that tell rows apart and so cannot generalise.
@@ -162,77 +149,5 @@ func (f *field) settleMixture(g *grid, values int, crowded bool) {
 	if !crowded {
 		g.notef("Read %s as categories, since %d of its cells are words such as %s; if they are mistakes, correct them.",
 			g.columnName(f.column), p.words(), quote(p.texts.cell))
-	}
-}
-
-// unfitWholes judges whole numbers. Their values were counted only if the
-// column's name or place is an id's.
-func (f *field) unfitWholes(g *grid, values int, leftmost bool) string {
-	p := &g.profiles[f.column]
-	unique := values == p.numbers
-	nearlyUnique := values > fewValues && 10*values >= 9*p.numbers // merged exports repeat a few
-	switch {
-	case idName.MatchString(f.name) && (values > fewValues || unique && values > 2):
-		return asIDs
-	case p.numbers >= fewRows && p.jumps == 0 && (leftmost || p.least == 0 || p.least == 1):
-		return asRowNumbers
-	case serialName.MatchString(f.name) && nearlyUnique:
-		return asIDs
-	case leftmost && unique && values > fewValues && p.most-p.least < 2*float64(values):
-		// Row numbers after a shuffle or a split. Were n measurements drawn from 2n
-		// values, the chance that none recurs would be below exp(−n/4).
-		return asRowNumbers
-	case idName.MatchString(f.name), g.header == nil && nearlyUnique:
-		g.notef("Used %s as a number; if it is an id, add %v.", g.columnName(f.column), advice.Add("ignore", f.reference()))
-	}
-	return ""
-}
-
-func (f *field) leaveOut(g *grid) {
-	p := &g.profiles[f.column]
-	keep := advice.Add("include", f.reference())
-	column := g.columnName(f.column)
-	if f.name == "" {
-		column = "the unnamed first column"
-	}
-	switch {
-	case f.reason == asEmpty:
-		if f.name != "" {
-			g.notef("Left out %s, which is empty.", column)
-		}
-	case f.categories == nil:
-		f.width = 1
-		g.notef("Left out %s, as %s; keep it with %v.", column, f.reason, keep)
-	case f.categories.len() > maxCategories:
-		g.notef("Left out %s, as %s: it has over %d different values, such as %s.", column, f.reason, maxCategories, quote(p.texts.cell))
-	default:
-		f.categories.finish()
-		f.width = len(f.categories.names)
-		g.notef("Left out %s, as %s: it has %d different values, such as %s; keep them as categories with %v.",
-			column, f.reason, f.categories.len(), quote(p.texts.cell), keep)
-	}
-	f.ignored = true
-	f.numeric, f.truths, f.categories = false, false, nil
-}
-
-func (g *grid) noFeatures(fields []field) error {
-	var texts, others []string
-	for _, f := range fields {
-		if f.reason == asText {
-			texts = append(texts, g.columnName(f.column))
-		} else if f.width > 0 {
-			others = append(others, f.reference())
-		}
-	}
-	switch {
-	case texts != nil:
-		return g.errorf("there is no feature but free text, in %s, and a model needs numbers. Turn the text into word counts first, "+
-			"with scikit-learn's dump_svmlight_file(CountVectorizer().fit_transform(texts), LabelEncoder().fit_transform(labels), \"counts.svm\"), "+
-			"or into embeddings, saved with np.savez(\"embeddings.npz\", x=vectors, y=labels), and give that file to %v",
-			strings.Join(texts, " and "), advice.Key("data"))
-	case others != nil:
-		return g.errorf("no column is left to use as a feature, but for ids and row numbers; keep those with %v", advice.Add("include", others...))
-	default:
-		return g.errorf("no column is left to use as a feature")
 	}
 }
