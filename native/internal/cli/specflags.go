@@ -69,7 +69,8 @@ func keysOtherThan(kept ...string) (keys []string) {
 // given and checked, with its defaults.
 func (f *specFlags) resolve(cmd *cobra.Command, args []string) (spec, resolved experiment.Spec, err error) {
 	if len(args) > 0 {
-		if f.file, err = readSpecFile(args[0], cmd.InOrStdin()); err != nil {
+		f.file, err = readSpecFile(args[0], cmd.InOrStdin())
+		if err != nil {
 			return spec, resolved, experiment.BadInput(err)
 		}
 	}

@@ -36,7 +36,8 @@ func loadSciPy(_ context.Context, train, test *input, o reading) (*dataset.Datas
 			return nil, in.blame(fmt.Errorf("it has %d features, and the training data %d; transform both with one vectorizer", matrix.Columns, d.Train.Width))
 		}
 		// The labels come first, since they are what vouches for the number of rows.
-		if labels[i], err = labelsOfMatrix(in, labelFile, matrix.Rows); err != nil {
+		labels[i], err = labelsOfMatrix(in, labelFile, matrix.Rows)
+		if err != nil {
 			return nil, in.blame(err)
 		}
 		*points = dataset.Points{Width: matrix.Columns, Sparse: matrix.Sparse()}

@@ -80,7 +80,8 @@ func wholeNumbers(arrays []format.Array, name string, limit int) ([]int32, error
 }
 
 func coordinates(arrays []format.Array, rowCount, columnCount int) (rows, columns []int32, err error) {
-	if rows, err = wholeNumbers(arrays, "row", rowCount); err != nil {
+	rows, err = wholeNumbers(arrays, "row", rowCount)
+	if err != nil {
 		return nil, nil, err
 	}
 	columns, err = wholeNumbers(arrays, "col", columnCount)
@@ -89,7 +90,8 @@ func coordinates(arrays []format.Array, rowCount, columnCount int) (rows, column
 
 // compressed returns each value's place on the compressed axis, and on the other.
 func compressed(arrays []format.Array, majorCount, minorCount int) (major, minor []int32, err error) {
-	if minor, err = wholeNumbers(arrays, "indices", minorCount); err != nil {
+	minor, err = wholeNumbers(arrays, "indices", minorCount)
+	if err != nil {
 		return nil, nil, err
 	}
 	starts, err := wholeNumbers(arrays, "indptr", len(minor)+1)

@@ -29,7 +29,8 @@ func fixture(t testing.TB, name string) []byte {
 		t.Fatal(err)
 	}
 	if z, notZlib := zlib.NewReader(bytes.NewReader(data)); notZlib == nil {
-		if data, err = io.ReadAll(z); err != nil {
+		data, err = io.ReadAll(z)
+		if err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -77,7 +78,8 @@ func predict(set weights.Set, header, row []string) []float64 {
 func TestModelsPredictAsInScikitLearn(t *testing.T) {
 	var expected map[string][]float64
 	rows, err := csv.NewReader(bytes.NewReader(fixture(t, "test.csv"))).ReadAll()
-	if err = errors.Join(err, json.Unmarshal(fixture(t, "outputs.json"), &expected)); err != nil || len(expected) == 0 {
+	err = errors.Join(err, json.Unmarshal(fixture(t, "outputs.json"), &expected))
+	if err != nil || len(expected) == 0 {
 		t.Fatal("no fixtures:", err)
 	}
 	for name, want := range expected {

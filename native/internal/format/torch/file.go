@@ -60,11 +60,13 @@ func ReadPickle(data []byte) ([]format.Array, error) {
 		// A version, a description of the machine, the object, and the order of its storages.
 		var parts [4]any
 		for i := range parts {
-			if parts[i], rest, err = pickle.Load(rest); err != nil {
+			parts[i], rest, err = pickle.Load(rest)
+			if err != nil {
 				return nil, format.Corrupt("the PyTorch file is cut short or damaged")
 			}
 		}
-		if storages, err = splitStorages(parts[2], pickle.Items(parts[3]), rest); err != nil {
+		storages, err = splitStorages(parts[2], pickle.Items(parts[3]), rest)
+		if err != nil {
 			return nil, err
 		}
 		root, size = parts[2], size-len(rest)
