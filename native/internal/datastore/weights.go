@@ -1,13 +1,10 @@
 package datastore
 
 import (
-	"bytes"
-	"compress/zlib"
 	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"slices"
 	"strings"
@@ -126,20 +123,12 @@ func isZlib(data []byte) bool {
 
 // readCompressedJoblib undoes zlib, which joblib's compress option uses by default.
 func readCompressedJoblib(packed []byte) (weights.Set, error) {
-	const step = 1 << 20 // between checks of the size
-	var plain bytes.Buffer
-	z, err := zlib.NewReader(bytes.NewReader(packed))
-	for err == nil {
-		_, err = io.CopyN(&plain, z, step)
-		if tooLarge := archive.CheckGrowth(len(packed), plain.Len()); tooLarge != nil {
-			return nil, tooLarge
-		}
-		if err == nil && !pickle.Is(plain.Bytes()) {
-			return nil, errNotWeights
-		}
+	plain, err := archive.Inflate(packed)
+	if err != nil {
+		return nil, err
 	}
-	if !errors.Is(err, io.EOF) {
-		return nil, format.Corrupt("the compressed joblib file is cut short or damaged; copy it again")
+	if !pickle.Is(plain) {
+		return nil, errNotWeights
 	}
-	return readPickle(plain.Bytes())
+	return readPickle(plain)
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"compress/bzip2"
 	"compress/gzip"
+	"compress/zlib"
 	"errors"
 	"io"
 
@@ -38,20 +39,27 @@ func errExplodes(limit int) error {
 // Decompress undoes gzip or bzip2, which it recognises by content. It returns
 // any other data as it is.
 func Decompress(data []byte) ([]byte, error) {
-	source := bytes.NewReader(data)
-	var decoder func() (io.Reader, error)
 	switch {
 	case bytes.HasPrefix(data, []byte("\x1f\x8b")):
-		decoder = func() (io.Reader, error) { return gzip.NewReader(source) }
+		return unpack(data, func(r io.Reader) (io.Reader, error) { return gzip.NewReader(r) })
 	case len(data) > 10 && string(data[:3]) == "BZh" && string(data[4:10]) == "1AY&SY": // the mark of the first block
-		decoder = func() (io.Reader, error) { return bzip2.NewReader(source), nil }
+		return unpack(data, func(r io.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil })
 	default:
 		return data, otherPacking(data)
 	}
+}
+
+// Inflate undoes zlib, whose two-byte header is too weak a mark for Decompress to go by.
+func Inflate(data []byte) ([]byte, error) {
+	return unpack(data, func(r io.Reader) (io.Reader, error) { return zlib.NewReader(r) })
+}
+
+func unpack(data []byte, decoder func(io.Reader) (io.Reader, error)) ([]byte, error) {
+	source := bytes.NewReader(data)
 	return stream{
 		open: func() (io.Reader, error) {
 			source.Reset(data)
-			return decoder()
+			return decoder(source)
 		},
 		// The ratio holds for every beginning of the file, so a bomb ends at freeBytes.
 		limit:   func() int { return allowance(len(data) - source.Len()) },
