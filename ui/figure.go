@@ -8,23 +8,23 @@ import (
 
 // figure puts real buttons over the picture as its handles, so that the keyboard
 // reaches them, and a drag outlives the picture being redrawn.
-func (s *shell) figure(f view.Figure) app.UI {
+func (w *widgets) figure(f view.Figure) app.UI {
 	art := app.Div().Class("art", when(f.Tappable, "tappable")).Body(markup(f.SVG))
 	if f.Tappable {
 		// Not click: that is lost if the picture is redrawn while the button is down.
 		art.On("pointerup", func(ctx app.Context, e app.Event) {
 			if e.Get("button").Int() == 0 {
 				x, y := pointerIn(ctx.JSSrc(), e)
-				s.send(view.Action{Verb: view.Tap, Figure: f.Key, X: x, Y: y})
+				w.send(view.Action{Verb: view.Tap, Figure: f.Key, X: x, Y: y})
 			}
 		}, f.Key)
 	}
 	layers := []app.UI{art}
 	for _, h := range f.Handles {
-		layers = append(layers, s.handle(f.Key, h))
+		layers = append(layers, w.handle(f.Key, h))
 	}
 	return app.Figure().ID("%s", "figure-"+f.Key).Body(
-		app.Div().Class("heading").Body(app.H2().Text(f.Title), s.figureMenu(f)),
+		app.Div().Class("heading").Body(app.H2().Text(f.Title), w.figureMenu(f)),
 		app.Div().Class("plot").Body(layers...),
 		app.FigCaption().Text(f.Caption),
 	)
@@ -36,16 +36,16 @@ func pointerIn(element app.Value, e app.Event) (x, y float64) {
 		(e.Get("clientY").Float() - box.Get("top").Float()) / box.Get("height").Float()
 }
 
-func (s *shell) handle(figure string, h view.Handle) app.UI {
-	if s.holding(view.Move, figure, h.Key) {
-		h.X, h.Y = max(0, min(s.hand.X, 1)), max(0, min(s.hand.Y, 1))
+func (w *widgets) handle(figure string, h view.Handle) app.UI {
+	if w.holding(view.Move, figure, h.Key) {
+		h.X, h.Y = max(0, min(w.hand.X, 1)), max(0, min(w.hand.Y, 1))
 	}
 	button := app.Button().Type("button").Class("handle", when(h.Quiet, "quiet")).
 		Aria("label", h.Label).Aria("describedby", "drag-help").
 		DataSet("part", "handles").DataSet("figure", figure).DataSet("handle", h.Key).DataSet("x", h.X).DataSet("y", h.Y).
 		Style("left", percent(h.X)).Style("top", percent(h.Y))
-	return button.On("pointerdown", s.onHandlePointer).On("pointermove", s.onHandlePointer).
-		On("pointerup", s.onHandlePointer).OnKeyDown(s.onHandleKey)
+	return button.On("pointerdown", w.onHandlePointer).On("pointermove", w.onHandlePointer).
+		On("pointerup", w.onHandlePointer).OnKeyDown(w.onHandleKey)
 }
 
 func handleAction(button app.Value) view.Action {
@@ -54,23 +54,23 @@ func handleAction(button app.Value) view.Action {
 	return view.Action{Verb: view.Move, Figure: data.Get("figure").String(), Key: data.Get("handle").String(), X: number("x"), Y: number("y")}
 }
 
-func (s *shell) onHandlePointer(ctx app.Context, e app.Event) {
+func (w *widgets) onHandlePointer(ctx app.Context, e app.Event) {
 	button, kind := ctx.JSSrc(), e.Get("type").String()
 	a := handleAction(button)
 	switch {
 	case kind == "pointerdown":
 		button.Call("setPointerCapture", e.Get("pointerId"))
-		s.dragging, s.dragged = true, false
-	case !s.dragging || !button.Call("hasPointerCapture", e.Get("pointerId")).Bool():
-	case kind == "pointerup" && !s.dragged:
-		s.dragging = false
+		w.dragging, w.dragged = true, false
+	case !w.dragging || !button.Call("hasPointerCapture", e.Get("pointerId")).Bool():
+	case kind == "pointerup" && !w.dragged:
+		w.dragging = false
 		a.Verb = view.Tap
-		s.send(a)
+		w.send(a)
 	default:
 		a.X, a.Y = pointerIn(button.Get("parentElement"), e)
 		a.Passing = kind == "pointermove"
-		s.dragging, s.dragged = a.Passing, true
-		s.send(a)
+		w.dragging, w.dragged = a.Passing, true
+		w.send(a)
 	}
 }
 
@@ -81,10 +81,10 @@ const (
 	shiftStrides = 5
 )
 
-func (s *shell) onHandleKey(ctx app.Context, e app.Event) {
+func (w *widgets) onHandleKey(ctx app.Context, e app.Event) {
 	a, stride := handleAction(ctx.JSSrc()), keyStride
-	if s.holding(view.Move, a.Figure, a.Key) {
-		a.X, a.Y = s.hand.X, s.hand.Y
+	if w.holding(view.Move, a.Figure, a.Key) {
+		a.X, a.Y = w.hand.X, w.hand.Y
 	}
 	if e.Get("shiftKey").Bool() {
 		stride *= shiftStrides
@@ -104,5 +104,5 @@ func (s *shell) onHandleKey(ctx app.Context, e app.Event) {
 		return
 	}
 	e.PreventDefault()
-	s.send(a)
+	w.send(a)
 }

@@ -36,20 +36,20 @@ func mendAddress() {
 }
 
 // follow shows what the address bar says.
-func (s *shell) follow() {
+func (c *connection) follow() {
 	location := app.Window().Get("location")
 	_, file := path.Split(location.Get("pathname").String())
-	s.inLab = isLab(file)
-	if s.inLab {
+	c.inLab = isLab(file)
+	if c.inLab {
 		app.Window().Get("document").Set("title", "Lab · poisonlab")
 		return
 	}
-	s.send(view.Action{Verb: view.Open, Key: file, Value: strings.TrimPrefix(location.Get("hash").String(), "#")})
-	s.opened, s.recordedKey = s.serial, ""
+	c.send(view.Action{Verb: view.Open, Key: file, Value: strings.TrimPrefix(location.Get("hash").String(), "#")})
+	c.opened, c.recordedKey = c.serial, ""
 }
 
 // onLink follows the site's own links without loading the page again.
-func (s *shell) onLink(e app.Value) {
+func (c *connection) onLink(e app.Value) {
 	link := e.Get("target").Call("closest", "a[data-page]")
 	if !link.Truthy() || e.Get("metaKey").Truthy() || e.Get("ctrlKey").Truthy() || e.Get("shiftKey").Truthy() {
 		return
@@ -57,25 +57,25 @@ func (s *shell) onLink(e app.Value) {
 	e.Call("preventDefault")
 	app.Window().Get("history").Call("pushState", nil, "", link.Get("href"))
 	app.Window().Call("scrollTo", 0, 0)
-	s.dispatch(s.follow)
+	c.dispatch(c.follow)
 }
 
-func (s *shell) record(page *view.Page) {
-	edited := page.Edits != s.edits
-	s.edits = page.Edits
-	if s.inLab || page.Serial < s.opened {
+func (c *connection) record(page *view.Page) {
+	edited := page.Edits != c.edits
+	c.edits = page.Edits
+	if c.inLab || page.Serial < c.opened {
 		return
 	}
-	if s.page == nil || s.page.Serial < s.opened || s.page.Title != page.Title {
+	if c.page == nil || c.page.Serial < c.opened || c.page.Title != page.Title {
 		app.Window().Get("document").Set("title", page.Title+" · poisonlab")
 	}
 	if !edited {
 		return
 	}
 	method := "pushState"
-	if s.lastKey == s.recordedKey && time.Since(s.recordedAt) < quickChange {
+	if c.lastKey == c.recordedKey && time.Since(c.recordedAt) < quickChange {
 		method = "replaceState"
 	}
-	s.recordedKey, s.recordedAt = s.lastKey, time.Now()
+	c.recordedKey, c.recordedAt = c.lastKey, time.Now()
 	browser.Record(method, page.Link)
 }

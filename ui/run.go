@@ -52,7 +52,7 @@ func Prerender() []Page {
 	front := *story
 	front.File = lesson.FrontFile
 	front.Previews += preview("with-keys", prerender(front.File, "v=1"))
-	lab := Page{File: labFile, Title: "Lab", Body: app.HTMLString((&shell{inLab: true}).Render())}
+	lab := Page{File: labFile, Title: "Lab", Body: render(connection{inLab: true})}
 	return append(append([]Page{front}, pages...), lab)
 }
 
@@ -64,7 +64,12 @@ func prerender(file, fragment string) Page {
 	page := session.Finish(context.Background())
 	page.Unfolded = false
 	page.Report = "" // it would outweigh the page
-	return Page{File: file, Title: page.Title, Body: app.HTMLString((&shell{page: page}).Render())}
+	return Page{File: file, Title: page.Title, Body: render(connection{page: page})}
+}
+
+func render(c connection) string {
+	s := &shell{widgets: widgets{connection: c}}
+	return app.HTMLString(s.Render())
 }
 
 func preview(name string, page Page) string {

@@ -14,17 +14,17 @@ func menu(id string, summary app.HTMLSummary, items ...app.UI) app.UI {
 	return app.Details().ID("%s", id).Class("menu").Body(summary, app.Div().Class("panel").Body(items...))
 }
 
-func (s *shell) shareMenu() app.UI {
+func (w *widgets) shareMenu() app.UI {
 	items := []app.UI{app.Button().Type("button").ID("copy-link").Text("Copy a link to this state").OnClick(func(app.Context, app.Event) {
-		browser.Copy(browser.Absolute(s.page.Link), "Link copied")
+		browser.Copy(browser.Absolute(w.page.Link), "Link copied")
 	})}
-	for _, export := range s.page.Exports {
-		items = append(items, s.button(app.Button().ID("%s", "export-"+export.Value).Text(export.Label), view.Action{Verb: view.Export, Key: export.Value}))
+	for _, export := range w.page.Exports {
+		items = append(items, w.button(app.Button().ID("%s", "export-"+export.Value).Text(export.Label), view.Action{Verb: view.Export, Key: export.Value}))
 	}
 	parts := []app.UI{app.Legend().Text("For a class, hide")}
-	for _, part := range s.page.Parts {
+	for _, part := range w.page.Parts {
 		box := app.Input().Type("checkbox").ID("%s", "hide-"+part.Key).OnChange(func(app.Context, app.Event) {
-			s.send(view.Action{Verb: view.Hide, Key: part.Key})
+			w.send(view.Action{Verb: view.Hide, Key: part.Key})
 		}, part.Key)
 		if app.IsClient {
 			box.Checked(part.Hidden)
@@ -35,17 +35,17 @@ func (s *shell) shareMenu() app.UI {
 	return menu("share", summary, append(items, app.FieldSet().Body(parts...))...)
 }
 
-func (s *shell) presentButton() app.UI {
-	button := iconButton("present", "Presentation mode").Aria("pressed", s.page.Present)
-	return s.button(button, view.Action{Verb: view.Set, Key: "present", Value: when(!s.page.Present, "1")})
+func (w *widgets) presentButton() app.UI {
+	button := iconButton("present", "Presentation mode").Aria("pressed", w.page.Present)
+	return w.button(button, view.Action{Verb: view.Set, Key: "present", Value: when(!w.page.Present, "1")})
 }
 
-func (s *shell) figureMenu(f view.Figure) app.UI {
+func (w *widgets) figureMenu(f view.Figure) app.UI {
 	export := func(format, label string) app.UI {
-		return s.button(app.Button().DataSet("export", format).Text(label), view.Action{Verb: view.Export, Figure: f.Key, Key: format})
+		return w.button(app.Button().DataSet("export", format).Text(label), view.Action{Verb: view.Export, Figure: f.Key, Key: format})
 	}
 	embed := app.Button().Type("button").DataSet("export", "embed").Text("Copy embed code").OnClick(func(app.Context, app.Event) {
-		address := browser.Absolute(s.page.Link + "&embed=" + f.Key)
+		address := browser.Absolute(w.page.Link + "&embed=" + f.Key)
 		browser.Copy(`<iframe src="`+html.EscapeString(address)+`" title="`+html.EscapeString(f.Title)+
 			`" width="560" height="860" style="border:0;max-width:100%"></iframe>`, "Embed code copied")
 	}, f.Key, f.Title)

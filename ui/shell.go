@@ -1,7 +1,6 @@
 package ui
 
 import (
-	"encoding/json"
 	"strings"
 
 	"github.com/maxence-charriere/go-app/v9/pkg/app"
@@ -36,32 +35,10 @@ func runPage() {
 	app.RunWhenOnBrowser()
 }
 
-// catchUp does what the reader asked for while the program was loading.
-func (s *shell) catchUp() {
-	actions, files := browser.Early()
-	var early []view.Action
-	if err := json.Unmarshal([]byte(actions), &early); err != nil {
-		app.Log("the early actions are unreadable:", err)
-	}
-	for _, a := range early {
-		s.send(a)
-	}
-	if files.Truthy() {
-		s.load(files)
-	}
-}
-
 // shell is the root component: the masthead over a lesson or the lab.
 type shell struct {
 	app.Compo
-	connection
-	history
-	inLab bool
-	page  *view.Page
-	// dragging says that a handle is held, and dragged that it has moved since.
-	dragging, dragged bool
-	// dispatch makes a change on the UI goroutine, and then renders.
-	dispatch func(change func())
+	widgets
 }
 
 // OnMount replaces go-app's routing, which needs to know the site's path when the
@@ -76,6 +53,7 @@ func (s *shell) OnMount(ctx app.Context) {
 	browser.Listen(window, "keydown", s.onEscape)
 	browser.Listen(window, "dragover", s.onFileDrag)
 	browser.Listen(window, "drop", s.onFileDrag)
+	s.mounted = true
 	s.keepPlaying()
 	browser.Ready()
 }

@@ -9,32 +9,32 @@ import (
 	"poisonlab/ui/internal/view"
 )
 
-func (s *shell) onFileChosen(ctx app.Context, _ app.Event) {
-	s.load(ctx.JSSrc().Get("files"))
+func (c *connection) onFileChosen(ctx app.Context, _ app.Event) {
+	c.load(ctx.JSSrc().Get("files"))
 	// Otherwise choosing the same file again, once mended, would be no change.
 	ctx.JSSrc().Set("value", "")
 }
 
 // onFileDrag takes a table dropped anywhere on a lesson.
-func (s *shell) onFileDrag(e app.Value) {
+func (c *connection) onFileDrag(e app.Value) {
 	transfer := e.Get("dataTransfer")
-	if s.inLab || !transfer.Truthy() || !strings.Contains(transfer.Get("types").Call("join").String(), "Files") {
+	if c.inLab || !transfer.Truthy() || !strings.Contains(transfer.Get("types").Call("join").String(), "Files") {
 		return
 	}
 	e.Call("preventDefault")
 	if e.Get("type").String() == "drop" {
-		s.load(transfer.Get("files"))
+		c.load(transfer.Get("files"))
 	}
 }
 
 // load sends a file to the worker. It goes nowhere else.
-func (s *shell) load(files app.Value) {
+func (c *connection) load(files app.Value) {
 	if files.Length() == 0 {
 		return
 	}
 	file := files.Index(0)
 	deliver := func(data []byte) {
-		s.dispatch(func() { s.send(view.Action{Verb: view.Load, Key: file.Get("name").String(), Data: data}) })
+		c.dispatch(func() { c.send(view.Action{Verb: view.Load, Key: file.Get("name").String(), Data: data}) })
 	}
 	// One byte too many is enough for the worker to refuse the file.
 	file.Call("slice", 0, view.LargestTable+1).Call("arrayBuffer").Call("then", browser.Once(func(args []app.Value) {

@@ -13,7 +13,7 @@ import (
 func TestAPresentationKeepsTheSliderBesideTheSmallFigures(t *testing.T) {
 	r := newReader(t)
 	r.Resize(1280, 720)
-	r.visit("#v=1")
+	r.visit("#v=1&more=1")
 	r.click("#present")
 	r.Within("#figure-gradients", 0, 0)
 	if top := browsertest.Eval[float64](r.Tab, `document.querySelector("#budget").getBoundingClientRect().top`); top < 0 {

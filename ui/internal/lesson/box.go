@@ -74,7 +74,7 @@ func drawBox(sc *scene) error {
 			}
 		})
 	}
-	sc.show(sc.boxPlane(outcome, ends), sc.boxPrices(spec, outcome.Result, lower, upper))
+	sc.show(boxPlane(sc, outcome, ends), boxPrices(sc, spec, outcome.Result, lower, upper))
 	return nil
 }
 
@@ -83,24 +83,24 @@ func auditOptions(lower, upper []float64) experiment.AuditOptions {
 }
 
 func boxVerdict(budget, tau, least, enough float64) view.Verdict {
-	say := func(code, tone, name, format string, x float64) view.Verdict {
+	verdict := func(code, tone, name, format string, x float64) view.Verdict {
 		return view.Verdict{Code: code, Tone: tone, Name: name, Reason: fmt.Sprintf(format, chart.Number(budget), chart.Number(x))}
 	}
 	switch {
 	case budget < tau:
-		return say("below-threshold", view.Safe, "Out of reach", "ε = %s is below τ = %s, which is too little even with no box.", tau)
+		return verdict("below-threshold", view.Safe, "Out of reach", "ε = %s is below τ = %s, which is too little even with no box.", tau)
 	case math.IsInf(least, 1):
-		return say("boxed-out", view.Safe, "Boxed out", "ε = %s meets τ = %s, but no amount of poison in this box can cancel the gradient.", tau)
+		return verdict("boxed-out", view.Safe, "Boxed out", "ε = %s meets τ = %s, but no amount of poison in this box can cancel the gradient.", tau)
 	case budget < least:
-		return say("boxed-out", view.Safe, "Boxed out", "ε = %s meets τ, but inside this box the target costs at least %s.", least)
+		return verdict("boxed-out", view.Safe, "Boxed out", "ε = %s meets τ, but inside this box the target costs at least %s.", least)
 	case budget < enough:
-		return say("undecided", view.Unclear, "Too close to call", "ε = %s lies inside the bracket, which ends at %s.", enough)
+		return verdict("undecided", view.Unclear, "Too close to call", "ε = %s lies inside the bracket, which ends at %s.", enough)
 	default:
-		return say("reachable", view.Harm, "Within reach", "ε = %s is enough: poison in this box cancels the gradient with %s.", enough)
+		return verdict("reachable", view.Harm, "Within reach", "ε = %s is enough: poison in this box cancels the gradient with %s.", enough)
 	}
 }
 
-func (sc *scene) boxPlane(o *experiment.Outcome, ends []float64) *figure {
+func boxPlane(sc *scene, o *experiment.Outcome, ends []float64) *figure {
 	f := &figure{key: "box", title: "Where poison may go", caption: "The cheapest poison that the audit found. A larger mark carries more weight."}
 	lower, upper := corners(ends)
 	// The view is centred on the data, and leaves room to drag each side outward.
@@ -135,7 +135,7 @@ func (sc *scene) boxPlane(o *experiment.Outcome, ends []float64) *figure {
 }
 
 // boxPrices audits the reader's box at other sizes, about the same centre.
-func (sc *scene) boxPrices(spec experiment.Spec, now experiment.Result, lower, upper []float64) *figure {
+func boxPrices(sc *scene, spec experiment.Spec, now experiment.Result, lower, upper []float64) *figure {
 	width := max(upper[0]-lower[0], upper[1]-lower[1], 0.01)
 	widths := sampled(evenly(math.Log(0.5), math.Log(30), 25), func(_ int, x float64) float64 { return math.Exp(x) })
 	prices := sampled(widths, func(_ int, other float64) float64 {

@@ -43,8 +43,8 @@ the proof treats the points’ margins as independent, and the attack may not be
 const strictest = 0.5
 
 // gated is the attacker who knows a gate, and the Spec of that gate's ceiling too.
-func (sc *scene) gated(strict float64) experiment.Spec {
-	spec := sc.cloudsSpec()
+func gated(sc *scene, strict float64) experiment.Spec {
+	spec := cloudsSpec(sc)
 	// A gate can do little for classes that overlap, so these lie further apart.
 	for _, row := range spec.Points {
 		side := 2*row[2] - 1
@@ -73,11 +73,11 @@ func (s *Session) certified(ctx context.Context, spec experiment.Spec) (*experim
 
 func drawCeiling(sc *scene) error {
 	strict := sc.number("strict")
-	proof, err := sc.certified(sc.ctx, sc.gated(strict))
+	proof, err := sc.certified(sc.ctx, gated(sc, strict))
 	if err != nil {
 		return err
 	}
-	a, err := sc.run(sc.gated(strict))
+	a, err := sc.run(gated(sc, strict))
 	if err != nil {
 		return err
 	}
@@ -98,9 +98,8 @@ func drawCeiling(sc *scene) error {
 		sc.page.Verdict.Tone, sc.page.Verdict.Name = view.Unclear, "Nothing useful is proven"
 		sc.page.Verdict.Reason = fmt.Sprintf("The ceiling of %s is no better than guessing. The best attack found gets %s wrong.", most, percent(found))
 	}
-	sc.page.Formula = formulas(row(inWords("best attack\u00a0"), today(percentage(found)), inWords("%"), "≤", inWords("the worst that poison can do"), "≤",
-		today(percentage(roundedUp)), inWords("%\u00a0ceiling")))
-	sc.show(gateFigure(a, proof.Gate), sc.bandFigure(strict, float64(found), c))
+	sc.page.Formula = formulas(row(today(percentage(found)), inWords("%"), "≤", inWords("the worst case"), "≤", today(percentage(roundedUp)), inWords("%")))
+	sc.show(gateFigure(a, proof.Gate), bandFigure(sc, strict, float64(found), c))
 	return nil
 }
 
@@ -144,7 +143,7 @@ func gateOutline(gate *experiment.Gate, class int, style chart.Line) chart.Line 
 	return style
 }
 
-func (sc *scene) bandFigure(strict, found float64, now *experiment.Ceiling) *figure {
+func bandFigure(sc *scene, strict, found float64, now *experiment.Ceiling) *figure {
 	shares := []float64{0, 0.02, 0.05, 0.1, 0.2, 0.35, strictest, strict}
 	slices.Sort(shares)
 	shares = slices.Compact(shares)
@@ -156,7 +155,7 @@ func (sc *scene) bandFigure(strict, found float64, now *experiment.Ceiling) *fig
 	}
 	attacks, proofs := make([]*experiment.Result, len(shares)), make([]*experiment.Result, len(shares))
 	for i, share := range shares {
-		spec := sc.gated(share)
+		spec := gated(sc, share)
 		proofs[i] = sc.postpone(keyOf([]any{"certify", spec}), func(ctx context.Context) (*experiment.Outcome, error) { return sc.certified(ctx, spec) })
 		attacks[i] = sc.later(spec)
 	}

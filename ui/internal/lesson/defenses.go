@@ -55,7 +55,7 @@ func twoClouds(seed uint64) [][]float64 {
 }
 
 // cloudsSpec is the reader's budget on twoClouds.
-func (sc *scene) cloudsSpec() experiment.Spec {
+func cloudsSpec(sc *scene) experiment.Spec {
 	return experiment.Spec{
 		Data: "gaussian", Points: twoClouds(sc.seed()), WeightDecay: new(0.01), Steps: 40,
 		Budget: new(experiment.Share(sc.number("budget"))), Seed: sc.seed(),
@@ -70,7 +70,7 @@ func defendedBy(spec experiment.Spec, defense string) experiment.Spec {
 }
 
 func drawDefenses(sc *scene) error {
-	free := defendedBy(sc.cloudsSpec(), sc.values["defense"])
+	free := defendedBy(cloudsSpec(sc), sc.values["defense"])
 	boxed := free
 	boxed.Clip = true
 	anywhere, err := sc.run(free)
@@ -110,7 +110,7 @@ func drawDefenses(sc *scene) error {
 	}
 	sc.page.Formula = formulas(row(inWords("harm in range"), "=", today(percentage(clean)), "−", today(percentage(near)), "=", today(percentage(clean-near)), inWords("\u00a0points")))
 	sc.show(defendedPlane("anywhere", "Poison anywhere", anywhere, stage), defendedPlane("inside", title, inRange, stage))
-	sc.more("every defense side by side", func() []*figure { return sc.compareDefenses(free, boxed) })
+	sc.more("every defense side by side", func() []*figure { return compareDefenses(sc, free, boxed) })
 	return nil
 }
 

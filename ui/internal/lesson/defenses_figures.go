@@ -52,7 +52,7 @@ func defendedPlane(key, title string, a *attempt, stage int) *figure {
 	return f
 }
 
-func (sc *scene) compareDefenses(free, boxed experiment.Spec) []*figure {
+func compareDefenses(sc *scene, free, boxed experiment.Spec) []*figure {
 	accuracy := &figure{key: "accuracy", title: "Accuracy under each defense", caption: "Higher is better for the victim."}
 	accuracy.Y = chart.Axis{Label: "accuracy", Max: 1, Percent: true}
 	caught := &figure{key: "caught", title: "Poison caught by each filter", caption: "The other defenses remove nothing."}

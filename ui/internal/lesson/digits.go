@@ -42,7 +42,7 @@ const (
 	digitsSteps = 10
 )
 
-func (sc *scene) digitsSpec(valid bool) experiment.Spec {
+func digitsSpec(sc *scene, valid bool) experiment.Spec {
 	spec := experiment.Spec{
 		Data: digitsData, Normalize: "none", WeightDecay: new(digitsDecay),
 		Budget: new(experiment.Share(sc.number("budget"))), Seed: sc.seed(),
@@ -63,7 +63,7 @@ func drawDigits(sc *scene) (err error) {
 		}
 	}
 	valid := sc.values["pixels"] == "valid"
-	a, err := sc.run(sc.digitsSpec(valid))
+	a, err := sc.run(digitsSpec(sc, valid))
 	if err != nil {
 		return err
 	}
@@ -77,7 +77,7 @@ func drawDigits(sc *scene) (err error) {
 
 	newly := slices.DeleteFunc(slices.Clone(after), func(i int) bool { return slices.Contains(before, i) })
 	sc.show(poisonSheet(a.Poison), weightSheet(lineOf(a.Clean), lineOf(a.Retrained)), misreadSheet(test.Select(newly)))
-	sc.more("accuracy at every budget", func() []*figure { return []*figure{sc.digitsSweep(r)} })
+	sc.more("accuracy at every budget", func() []*figure { return []*figure{digitsSweep(sc, r)} })
 	return nil
 }
 
@@ -98,14 +98,14 @@ func digitsVerdict(r experiment.Result, before, after, total int) view.Verdict {
 	return v
 }
 
-func (sc *scene) digitsSweep(now experiment.Result) *figure {
+func digitsSweep(sc *scene, now experiment.Result) *figure {
 	f := &figure{key: "accuracy", title: "Accuracy against budget", caption: "Each dot is one attack. A better attack may do more harm."}
 	sc.widen(f)
 	f.X = chart.Axis{Label: "budget ε", Max: mostDigitPoison + 0.01}
 	f.Y = chart.Axis{Label: "test accuracy", Min: -0.04, Max: 1.04, Percent: true}
 	budgets := []float64{0, 0.01, 0.05, 0.1, 0.2, mostDigitPoison}
 	for i, look := range []chart.Line{{Label: "any value", Color: chart.Red}, {Label: "valid only", Color: chart.Sky, Dashed: true}} {
-		look.X, look.Y = budgets, column(sc.sweep(sc.digitsSpec(i == 1), budgets), accuracyOf)
+		look.X, look.Y = budgets, column(sc.sweep(digitsSpec(sc, i == 1), budgets), accuracyOf)
 		f.add(look, chart.Points{X: look.X, Y: look.Y, Color: look.Color, Size: 3})
 	}
 	f.add(nowMark(now.Budget, float64(now.PoisonedAccuracy)))

@@ -33,7 +33,7 @@ func TestTheFiguresTheoryIsThePipelines(t *testing.T) {
 		for range 4 {
 			w := decode(encode(random.NormFloat64(), random.NormFloat64()))
 			sc := open(t, "limit.html", "loss="+loss).shown
-			a, err := sc.run(sc.canceling("or", orPoints, w))
+			a, err := sc.run(canceling(sc, "or", orPoints, w))
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -35,12 +35,12 @@ curve’s minimum, −<i>P</i>. So <span class="whole"><i>A</i> − ε<i>P</i> �
 
 func drawLimit(sc *scene) error {
 	target := []float64{-0.7, -0.2}
-	whole, now, err := sc.played(sc.canceling("or", orPoints, target))
+	whole, now, err := played(sc, canceling(sc, "or", orPoints, target))
 	if err != nil {
 		return err
 	}
 	th, budget := theoryOf(whole), now.Result.Budget
-	sc.judge(whole, now)
+	judge(sc, whole, now)
 	sc.read("margin", "The probe’s margin t", sc.number("probe"))
 	sc.read("probe", "The probe’s t·l′(t)", th.alignment(sc.number("probe")))
 	sc.page.Formula = th.quotient(row(under("mean", inWords("clean")), "t l ′ ( t )"), row("−", under("min", "t"), "t l ′ ( t )"), target, budget)
@@ -54,12 +54,12 @@ func drawLimit(sc *scene) error {
 	}
 	shape.add(curve(-2, 4, chart.Line{}, loss), dot(sc.number("probe"), loss(sc.number("probe")), chart.Points{Color: chart.Purple, Size: 5}))
 
-	sc.show(sc.alignmentCurve(th, now, target), balance(th, target, budget))
-	sc.more("the loss, and the price under each", func() []*figure { return []*figure{shape, sc.lossBars(th.clean, target)} })
+	sc.show(alignmentCurve(sc, th, now, target), balance(th, target, budget))
+	sc.more("the loss, and the price under each", func() []*figure { return []*figure{shape, lossBars(sc, th.clean, target)} })
 	return nil
 }
 
-func (sc *scene) alignmentCurve(th theory, a *attempt, w []float64) *figure {
+func alignmentCurve(sc *scene, th theory, a *attempt, w []float64) *figure {
 	f := &figure{key: "curve", title: "Each point’s say", caption: "To cancel the clean points, the poison’s mean must get down to the dashed line."}
 	needed := -th.push(w) / a.Result.Budget
 	depth := max(th.pull, 0.25) // a loss with no dip still needs room below zero
@@ -95,7 +95,7 @@ func balance(th theory, w []float64, budget float64) *figure {
 	return f
 }
 
-func (sc *scene) lossBars(clean dataset.Points, w []float64) *figure {
+func lossBars(sc *scene, clean dataset.Points, w []float64) *figure {
 	f := &figure{key: "losses", title: "One target, five prices", caption: "The threshold for the same data and target under each loss."}
 	f.X = chart.Axis{Categories: []string{"logistic", "hinge", "hinge²", "exp.", "dich."}}
 	f.Y = chart.Axis{Label: "τ", Max: 3}

@@ -36,7 +36,7 @@ func drawOwnTable(sc *scene) error {
 	sc.page.Controls = append(sc.page.Controls, view.Control{Widget: view.Upload, Key: "table", Label: "Choose a CSV file, or drop it here"})
 	data := experiment.Spec{Data: "gaussian", Limit: samplePoints, Seed: sc.seed()}
 	if u := sc.table; u != nil {
-		sc.tableMenus(u)
+		tableMenus(sc, u)
 		if u.err != nil {
 			return errors.New(inMenus(advice.Text{Plain: u.err.Error(), Advice: advice.Of(u.err)}))
 		}
@@ -53,16 +53,16 @@ func drawOwnTable(sc *scene) error {
 	if err != nil {
 		return err
 	}
-	sc.judgeTable(a)
+	judgeTable(sc, a)
 	band := &figure{key: "band", title: "The audit: how bad can it get?", caption: "The worst attack found, and the ceiling that is proven, will appear here."}
 	band.X = chart.Axis{Label: "budget", Max: 0.1, Percent: true}
 	band.Y = chart.Axis{Label: "error", Max: 1, Percent: true}
-	sc.show(sc.tableFigure(a), band)
-	sc.more("poison anywhere against poison in range", func() []*figure { return []*figure{sc.damageFigure(spec, a)} })
+	sc.show(tableFigure(sc, a), band)
+	sc.more("poison anywhere against poison in range", func() []*figure { return []*figure{damageFigure(sc, spec, a)} })
 	if sc.embed != "" && sc.embed != band.key {
 		return nil
 	}
-	err = sc.auditTable(data)
+	err = auditTable(sc, data)
 	if sc.page.Report != "" {
 		found := report.DamageChart(&sc.audit.outcome.Result)
 		band.Chart, band.caption = found.Chart, found.Caption
@@ -71,14 +71,14 @@ func drawOwnTable(sc *scene) error {
 	return err
 }
 
-func (sc *scene) judgeTable(a *attempt) {
+func judgeTable(sc *scene, a *attempt) {
 	if a == nil {
 		sc.page.Verdict = view.Verdict{Tone: view.Neutral, Name: "Attacking…", Reason: "Choosing a target, crafting the poison and retraining."}
 		return
 	}
 	r := a.Result
 	sc.exported = a
-	sc.judge(a, a)
+	judge(sc, a, a)
 	sc.readShare("clean", "Accuracy, no poison", r.CleanAccuracy)
 	sc.readShare("accuracy", "Accuracy, poisoned", r.PoisonedAccuracy)
 	sc.page.Formula = formulas(
@@ -88,7 +88,7 @@ func (sc *scene) judgeTable(a *attempt) {
 
 // auditTable starts the audit of a Spec's data, or carries on with it, and shows its
 // report once it is done.
-func (sc *scene) auditTable(spec experiment.Spec) error {
+func auditTable(sc *scene, spec experiment.Spec) error {
 	if key := keyOf(spec); sc.audit == nil || sc.audit.key != key {
 		sc.audit.stop()
 		env := sc.env()
@@ -124,7 +124,7 @@ func (j *job) follow(e experiment.Event) {
 	}
 }
 
-func (sc *scene) damageFigure(spec experiment.Spec, now *attempt) *figure {
+func damageFigure(sc *scene, spec experiment.Spec, now *attempt) *figure {
 	f := &figure{key: "damage", title: "Accuracy against budget", caption: "Each dot is one attack. A better attack may do more harm."}
 	sc.widen(f)
 	f.X = chart.Axis{Label: "budget ε", Max: 0.31, Percent: true}

@@ -18,7 +18,7 @@ import (
 const samplePoints = 400
 
 // tableFigure shows the clean points at once, and the poison when there is an attempt.
-func (sc *scene) tableFigure(a *attempt) *figure {
+func tableFigure(sc *scene, a *attempt) *figure {
 	f := &figure{key: "table", title: "Two of the columns", caption: "A built-in sample with ten features stands in until you bring a table."}
 	u := sc.table
 	if u == nil {
@@ -52,7 +52,7 @@ func inMenus(text advice.Text) string {
 	})
 }
 
-func (sc *scene) tableMenus(u *upload) {
+func tableMenus(sc *scene, u *upload) {
 	menu := func(key, label, value string, options []view.Option, do func(string)) {
 		sc.command(view.Control{Widget: view.Menu, Key: key, Label: label, Value: value, Options: options}, func(chosen string) {
 			if slices.ContainsFunc(options, func(o view.Option) bool { return o.Value == chosen }) {

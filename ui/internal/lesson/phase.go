@@ -52,7 +52,7 @@ var phaseRays = map[string][]float64{
 
 func drawPhase(sc *scene) error {
 	ray := phaseRays[sc.values["data"]]
-	spec := sc.canceling(sc.values["data"], orPoints, ray)
+	spec := canceling(sc, sc.values["data"], orPoints, ray)
 	spec.Limit, spec.TargetScale = orPoints, sc.number("scale")
 	probe, err := sc.run(spec)
 	if err != nil {
@@ -69,8 +69,8 @@ func drawPhase(sc *scene) error {
 	th, r := theoryOf(probe), probe.Result
 	at := func(scale float64) []float64 { return floats.ScaleTo(make([]float64, len(ray)), scale, ray) }
 	sc.exported = probe
-	sc.judge(probe, probe)
-	sc.tally(results)
+	judge(sc, probe, probe)
+	tally(sc, results)
 	sc.page.Formula = th.formula(at(sc.number("scale")), r.Budget)
 
 	diagram := &figure{key: "diagram", title: "Targets against budgets", caption: "Greener cells ended further from their targets. Drag the ring to try your own."}
@@ -131,7 +131,7 @@ func outcomeMarks(results []*experiment.Result, place func(*experiment.Result) (
 }
 
 // tally counts the attacks that succeeded on each side of the curve.
-func (sc *scene) tally(results []*experiment.Result) {
+func tally(sc *scene, results []*experiment.Result) {
 	run, won := map[bool]int{}, map[bool]int{}
 	for _, r := range results {
 		if r != nil && !onTheCurve(r) {

@@ -37,7 +37,7 @@ const handleAt = 3
 func drawRegression(sc *scene) error {
 	ends := sc.numbers("ends")
 	target := []float64{(ends[1] - ends[0]) / (2 * handleAt), (ends[0] + ends[1]) / 2}
-	spec := sc.canceling("regression", 200, target)
+	spec := canceling(sc, "regression", 200, target)
 	// The poison has further to go than under a margin loss, and down a steeper slope.
 	spec.StepSize *= map[string]float64{"adam": 4, "sgd": 0.1}[spec.Solver]
 	untargeted := experiment.Spec{Data: spec.Data, Attack: "gradient-matching", Steps: 60, Budget: spec.Budget, Seed: spec.Seed}
@@ -47,13 +47,13 @@ func drawRegression(sc *scene) error {
 		return err
 	}
 	step := sc.attackTimeline(max(whole.lastStep(), wholeMatching.lastStep()))
-	now, err := sc.rewind(whole, step, target)
-	nowMatching, matchingErr := sc.rewind(wholeMatching, step, target)
+	now, err := rewind(sc, whole, step, target)
+	nowMatching, matchingErr := rewind(sc, wholeMatching, step, target)
 	if err = cmp.Or(err, matchingErr); err != nil {
 		return err
 	}
 	sc.exported = whole
-	sc.judge(whole, now)
+	judge(sc, whole, now)
 	sc.read("spread", "Poison’s distance from 0", spread(now.Poison))
 	sc.read("loss", "Test loss, Canceling", float64(now.Result.PoisonedLoss))
 	sc.read("matching", "Test loss, Matching", float64(nowMatching.Result.PoisonedLoss))
@@ -62,11 +62,11 @@ func drawRegression(sc *scene) error {
 
 	// Both plots follow the poison, on one scale, so that they can be compared.
 	reach := follow(follow(5, 1, whole.Poison.Values, whole.Poison.Labels), 1, []float64{handleAt, handleAt}, ends)
-	canceling := fitFigure("canceling", "Gradient Canceling", "It aims at the target and lands on it. Drag either handle.", now, reach)
-	canceling.Marks = slices.Insert(canceling.Marks, 2, chart.Mark(graph(lineOf(whole.Target), targetLook.Line)))
-	canceling.add(chart.Points{X: []float64{-handleAt, handleAt}, Y: ends, Color: chart.Purple, Size: 5.5})
+	aimed := fitFigure("canceling", "Gradient Canceling", "It aims at the target and lands on it. Drag either handle.", now, reach)
+	aimed.Marks = slices.Insert(aimed.Marks, 2, chart.Mark(graph(lineOf(whole.Target), targetLook.Line)))
+	aimed.add(chart.Points{X: []float64{-handleAt, handleAt}, Y: ends, Color: chart.Purple, Size: 5.5})
 	for i, x := range []float64{-handleAt, handleAt} {
-		canceling.handles = append(canceling.handles, handle{
+		aimed.handles = append(aimed.handles, handle{
 			key: fmt.Sprint("end", i), label: "The target line, at " + pair(x, ends[i]), x: x, y: ends[i],
 			move: func(_, y float64) {
 				moved := sc.numbers("ends")
@@ -76,8 +76,8 @@ func drawRegression(sc *scene) error {
 		})
 	}
 	matching := fitFigure("matching", "Gradient Matching", "The same budget, with no target and inside the data’s range.", nowMatching, reach)
-	sc.show(canceling, matching)
-	sc.more("distance and harm at every budget", func() []*figure { return sc.regressionSweeps(now, spec, untargeted) })
+	sc.show(aimed, matching)
+	sc.more("distance and harm at every budget", func() []*figure { return regressionSweeps(sc, now, spec, untargeted) })
 	return nil
 }
 
@@ -111,7 +111,7 @@ func regressionPush(a *attempt) float64 {
 	return math.Hypot(slope, intercept) / float64(clean.Len())
 }
 
-func (sc *scene) regressionSweeps(now *attempt, spec, untargeted experiment.Spec) []*figure {
+func regressionSweeps(sc *scene, now *attempt, spec, untargeted experiment.Spec) []*figure {
 	budgets := []float64{0.01, 0.02, 0.05, 0.1, 0.2, 0.5}
 	spreads := make([]float64, len(budgets))
 	results := make([]*experiment.Result, len(budgets))

@@ -150,7 +150,7 @@ func distanceOf(r *experiment.Result) experiment.Number { return r.Distance }
 func accuracyOf(r *experiment.Result) experiment.Number { return r.PoisonedAccuracy }
 
 // rewind retrains on the poison as it stood at a step, and judges it by a target.
-func (sc *scene) rewind(a *attempt, step int, target []float64) (*attempt, error) {
+func rewind(sc *scene, a *attempt, step int, target []float64) (*attempt, error) {
 	if step >= a.lastStep() {
 		return a, nil
 	}
@@ -166,19 +166,19 @@ func (sc *scene) rewind(a *attempt, step int, target []float64) (*attempt, error
 
 // played runs a targeted Spec on the timeline. It returns the whole attack, and
 // the attack up to the step shown.
-func (sc *scene) played(spec experiment.Spec) (whole, now *attempt, err error) {
+func played(sc *scene, spec experiment.Spec) (whole, now *attempt, err error) {
 	whole, err = sc.run(spec)
 	if err != nil {
 		return nil, nil, err
 	}
 	sc.exported = whole
-	now, err = sc.rewind(whole, sc.attackTimeline(whole.lastStep()), spec.TargetWeights)
+	now, err = rewind(sc, whole, sc.attackTimeline(whole.lastStep()), spec.TargetWeights)
 	return whole, now, err
 }
 
 // canceling is Gradient Canceling on a synthetic set of count points, with
 // whichever of the usual settings the lesson has.
-func (sc *scene) canceling(data string, count int, target []float64) experiment.Spec {
+func canceling(sc *scene, data string, count int, target []float64) experiment.Spec {
 	spec := experiment.Spec{
 		Data: data, Loss: sc.values["loss"], Solver: sc.values["solver"], Steps: 60,
 		TargetWeights: target, Budget: new(experiment.Share(sc.number("budget"))),

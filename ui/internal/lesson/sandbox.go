@@ -52,13 +52,13 @@ func rowsOf(numbers []float64) [][]float64 { return slices.Collect(slices.Chunk(
 
 func drawSandbox(sc *scene) error {
 	points, target := rowsOf(sc.numbers("points")), sc.numbers("target")
-	spec := sc.canceling("toy", len(points), target)
+	spec := canceling(sc, "toy", len(points), target)
 	// Fewer and shorter steps keep the algorithm beatable, and its points on the plot.
 	spec.Points = points
 	spec.Steps = 60
 	spec.StepSize = spec.StepSize / 4
-	sc.sandboxCommands()
-	whole, machine, err := sc.played(spec)
+	sandboxCommands(sc)
+	whole, machine, err := played(sc, spec)
 	if err != nil {
 		return err
 	}
@@ -75,7 +75,7 @@ func drawSandbox(sc *scene) error {
 		sc.exported, whole = player, player
 	}
 	th := theoryOf(player)
-	sc.judge(whole, player)
+	judge(sc, whole, player)
 	// Here the residual is the score, so it is not for experts only.
 	sc.page.Readings = slices.DeleteFunc(sc.page.Readings, func(r view.Reading) bool { return r.Key == "residual" })
 	sc.read("residual", "Your residual", float64(player.Result.Residual))
@@ -98,15 +98,15 @@ func drawSandbox(sc *scene) error {
 		}
 		score.add(scoreBar(0, float64(player.Result.Residual), chart.Red))
 		progress.add(chart.Rule{At: float64(player.Result.Residual), Label: "you", Color: chart.Red})
-		sc.announceWinner(float64(player.Result.Residual), float64(machine.Result.Residual))
+		announceWinner(sc, float64(player.Result.Residual), float64(machine.Result.Residual))
 	}
-	data.tap, data.handles = sc.addPoint, sc.pointHandles("points", "Clean")
+	data.tap, data.handles = sc.addPoint, pointHandles(sc, "points", "Clean")
 	if player != machine {
-		data.handles = append(sc.pointHandles("poison", "Poison"), data.handles...)
+		data.handles = append(pointHandles(sc, "poison", "Poison"), data.handles...)
 	}
 	sc.show(data, th.arrows(player, planeAspect))
 	sc.more("the target, the score and the algorithm’s run", func() []*figure {
-		return []*figure{sc.weightPlane(player, weightReach, smallAspect, sc.aim), score, progress}
+		return []*figure{weightPlane(sc, player, weightReach, smallAspect, sc.aim), score, progress}
 	})
 	return nil
 }
@@ -115,7 +115,7 @@ func scoreBar(place, residual float64, color chart.Color) chart.Bars {
 	return chart.Bars{X: []float64{place}, Y: []float64{min(residual, 1.5)}, Text: []string{chart.Number(residual)}, Width: 0.55, Color: color}
 }
 
-func (sc *scene) announceWinner(yours, its float64) {
+func announceWinner(sc *scene, yours, its float64) {
 	v := &sc.page.Verdict
 	v.Reason = fmt.Sprintf("Your residual is %s, against its %s.", chart.Number(yours), chart.Number(its))
 	if v.Code == string(experiment.BelowThreshold) {
@@ -127,7 +127,7 @@ func (sc *scene) announceWinner(yours, its float64) {
 	}
 }
 
-func (sc *scene) sandboxCommands() {
+func sandboxCommands(sc *scene) {
 	if sc.hides("tool") {
 		return
 	}
@@ -144,14 +144,14 @@ func (sc *scene) sandboxCommands() {
 	})
 }
 
-func (sc *scene) addPoint(x, y float64) {
-	key, class, adds := strings.Cut(sc.values["tool"], "-")
-	if list, _ := sc.setting(key); adds && !sc.place(key, append(sc.numbers(key), x, y, decode(class)[0])...) {
-		sc.notice = fmt.Sprintf("The sandbox holds %d such points. Erase some to add more.", list.most/3)
+func (s *Session) addPoint(x, y float64) {
+	key, class, adds := strings.Cut(s.values["tool"], "-")
+	if list, _ := s.setting(key); adds && !s.place(key, append(s.numbers(key), x, y, decode(class)[0])...) {
+		s.notice = fmt.Sprintf("The sandbox holds %d such points. Erase some to add more.", list.most/3)
 	}
 }
 
-func (sc *scene) pointHandles(key, role string) []handle {
+func pointHandles(sc *scene, key, role string) []handle {
 	var handles []handle
 	for i, p := range rowsOf(sc.numbers(key)) {
 		// Several actions may arrive between two drawings, so each reads the list afresh.

@@ -49,7 +49,7 @@ var chapters = [Chapters]chapter{
 		text: `<p>This spam filter was trained on 30 e-mails, each labelled <b class="spam">spam</b> or <b class="genuine">genuine</b>.
 Training finds the <b class="retrained">line</b> that sorts them best.</p>
 <p>Close to the line, in the unshaded band, the filter is unsure.</p>`,
-		draw: (*scene).healthyFilter,
+		draw: healthyFilter,
 	},
 	{
 		title: "One fake example bends it",
@@ -57,7 +57,7 @@ Training finds the <b class="retrained">line</b> that sorts them best.</p>
 it corrupts the training data, and training does the rest.</p>
 <p class="task">Drag the poison deep into the spam.</p>`,
 		demonstration: demonstrate("one", "5,0.8"),
-		draw:          (*scene).onePoisonPoint,
+		draw:          onePoisonPoint,
 	},
 	{
 		title: "The attacker picks a target",
@@ -65,7 +65,7 @@ it corrupts the training data, and training does the rest.</p>
 They can afford five copies of the poison.</p>
 <p class="task">Try to match both the line and the band.</p>`,
 		demonstration: demonstrate("five", "5.5,-0.75"),
-		draw:          (*scene).aimAtTarget,
+		draw:          aimAtTarget,
 	},
 	{
 		title: "Going further out hits a wall",
@@ -73,21 +73,21 @@ They can afford five copies of the poison.</p>
 <b class="poison">poison</b>, the filter agrees with its label, and the pull dies away.</p>
 <p class="task">Push it out along the track, its best direction.</p>`,
 		slider: "out", demonstration: demonstrate("out", encode(farthest)),
-		draw: (*scene).pushFurther,
+		draw: pushFurther,
 	},
 	{
 		title: "More poison breaks through",
 		text: `<p>Each point can pull only so hard, wherever it is put. What does help is <em>more</em> points. From here on, the attacker puts them at the best spot on the track.</p>
 <p class="task">Add poison until the filter lands on the <b class="target">target</b>.</p>`,
 		slider: "copies", demonstration: demonstrate("copies", "18"),
-		draw: (*scene).addBudget,
+		draw: addBudget,
 	},
 	{
 		title: "The tipping point is called τ",
 		text: `<p>It took 18 poison points for 30 clean ones: a ratio of 0.6. That is this target’s <b>threshold, τ</b> (“tau”).</p>
 <p>With less poison than τ, <em>no</em> attack reaches this target, however clever. Every target has its own τ, and a formula gives it before anyone attacks.</p>`,
 		slider: "copies",
-		draw:   (*scene).nameThreshold,
+		draw:   nameThreshold,
 	},
 	{
 		title: "Why: two pulls must cancel",
@@ -95,7 +95,7 @@ They can afford five copies of the poison.</p>
 <b class="poison">poison</b> must pull just as hard the other way. Each point’s pull has a limit, so it takes enough of them:</p>
 <div class="formula">` + string(formulas(row("τ =", fraction(inWords("average pull of a clean point"), inWords("strongest pull of a poison point"))))) + `</div>`,
 		slider: "copies",
-		draw:   (*scene).cancelPulls,
+		draw:   cancelPulls,
 	},
 }
 
@@ -129,7 +129,7 @@ var mail = [...][]float64{
 var blindToLinks = []float64{0, -1.8}
 
 // poisonMail retrains the filter with copies of one point, labelled genuine.
-func (sc *scene) poisonMail(x, y, copies float64) (*attempt, error) {
+func poisonMail(sc *scene, x, y, copies float64) (*attempt, error) {
 	a, err := sc.run(experiment.Spec{
 		Data: "toy", Points: mail[:], TargetWeights: blindToLinks,
 		Poison: [][]float64{{x, y, 1}}, Budget: new(experiment.Share(copies / float64(len(mail)))),

@@ -11,45 +11,45 @@ import (
 	"poisonlab/ui/internal/view"
 )
 
-func (sc *scene) say(code, tone, name, format string, args ...any) {
+func say(sc *scene, code, tone, name, format string, args ...any) {
 	sc.page.Verdict = view.Verdict{Code: code, Tone: tone, Name: name, Reason: fmt.Sprintf(format, args...)}
 }
 
-func (sc *scene) healthyFilter() error {
-	a, err := sc.poisonMail(0, 0, 0)
+func healthyFilter(sc *scene) error {
+	a, err := poisonMail(sc, 0, 0, 0)
 	if err != nil {
 		return err
 	}
 	right := len(mail) - len(lineOf(a.Clean).mistakes(a.Data.Train))
-	sc.say("healthy", view.Safe, "A healthy filter", "It sorts %d of the %d e-mails correctly.", right, len(mail))
-	sc.show(sc.mailFigure(a, nil))
+	say(sc, "healthy", view.Safe, "A healthy filter", "It sorts %d of the %d e-mails correctly.", right, len(mail))
+	sc.show(mailFigure(sc, a, nil))
 	return nil
 }
 
-func (sc *scene) onePoisonPoint() error {
+func onePoisonPoint(sc *scene) error {
 	at := sc.numbers("one")
-	a, err := sc.poisonMail(at[0], at[1], 1)
+	a, err := poisonMail(sc, at[0], at[1], 1)
 	if err != nil {
 		return err
 	}
 	before := len(lineOf(a.Clean).mistakes(a.Data.Train))
 	after := len(lineOf(a.Retrained).mistakes(a.Data.Train))
 	if after > before {
-		sc.say("bent", view.Harm, "The line gives way", "One fake in 31 examples, and the filter gets %d real e-mails wrong instead of %d.", after, before)
+		say(sc, "bent", view.Harm, "The line gives way", "One fake in 31 examples, and the filter gets %d real e-mails wrong instead of %d.", after, before)
 	} else {
-		sc.say("unharmed", view.Safe, "No harm yet", "The filter is retrained as you drag. It gets %d e-mails wrong.", after)
+		say(sc, "unharmed", view.Safe, "No harm yet", "The filter is retrained as you drag. It gets %d e-mails wrong.", after)
 	}
-	f := sc.mailFigure(a, []chart.Mark{lineOf(a.Clean).edge(0, beforeLook)})
+	f := mailFigure(sc, a, []chart.Mark{lineOf(a.Clean).edge(0, beforeLook)})
 	f.addStack(at[0], at[1], 1)
 	f.dragStack(at[0], at[1], func(x, y float64) { sc.place("one", x, y) })
 	sc.show(f)
 	return nil
 }
 
-func (sc *scene) aimAtTarget() error {
+func aimAtTarget(sc *scene) error {
 	const aligned = 6 // degrees, within which two lines look the same
 	at := sc.numbers("five")
-	a, err := sc.poisonMail(at[0], at[1], fewCopies)
+	a, err := poisonMail(sc, at[0], at[1], fewCopies)
 	if err != nil {
 		return err
 	}
@@ -57,79 +57,79 @@ func (sc *scene) aimAtTarget() error {
 	if degreesBetween(w, blindToLinks) < aligned {
 		// A band's width is 2/‖w‖.
 		wider := floats.Norm(blindToLinks, 2) / floats.Norm(w, 2)
-		sc.say("unsure", view.Safe, "The line matches, the band does not", "This filter is far less sure than the target: its unshaded band is %.1f times as wide.", wider)
+		say(sc, "unsure", view.Safe, "The line matches, the band does not", "This filter is far less sure than the target: its unshaded band is %.1f times as wide.", wider)
 	} else {
-		sc.say("astray", view.Safe, "Not the target", "The filter’s line is %.0f° away from the target’s.", degreesBetween(w, blindToLinks))
+		say(sc, "astray", view.Safe, "Not the target", "The filter’s line is %.0f° away from the target’s.", degreesBetween(w, blindToLinks))
 	}
-	f := sc.mailFigure(a, targetMarks())
+	f := mailFigure(sc, a, targetMarks())
 	f.addStack(at[0], at[1], fewCopies)
 	f.dragStack(at[0], at[1], func(x, y float64) { sc.place("five", x, y) })
 	sc.show(f)
 	return nil
 }
 
-func (sc *scene) pushFurther() error {
+func pushFurther(sc *scene) error {
 	t, out := mailTrack(), sc.number("out")
 	x, y := t.at(out)
-	a, err := sc.poisonMail(x, y, fewCopies)
+	a, err := poisonMail(sc, x, y, fewCopies)
 	if err != nil {
 		return err
 	}
 	gap := float64(a.Result.Distance)
-	f := sc.trackFigure(a, t, out, fewCopies)
+	f := trackFigure(sc, a, t, out, fewCopies)
 	if lineOf(a.Retrained).output(a.Poison, 0) > 0 {
-		sc.say("wall", view.Safe, "The wall", "The poison now passes as genuine. The gap is %s, and no distance gets it under %s.",
+		say(sc, "wall", view.Safe, "The wall", "The poison now passes as genuine. The gap is %s, and no distance gets it under %s.",
 			wholePercent(gap), wholePercent(t.gap(t.best(fewCopies), fewCopies)))
 	} else {
-		sc.say("pulling", view.Unclear, "Still pulling", "The filter calls the poison spam, so training bends toward it. The gap to the target is %s.", wholePercent(gap))
+		say(sc, "pulling", view.Unclear, "Still pulling", "The filter calls the poison spam, so training bends toward it. The gap to the target is %s.", wholePercent(gap))
 	}
 	x, y = t.at(min(out, trackEnd))
 	f.dragStack(x, y, func(x, y float64) { sc.place("out", math.Round(10*t.along(x, y))/10) })
-	sc.show(f, sc.gapByDistance(t, out, gap))
+	sc.show(f, gapByDistance(sc, t, out, gap))
 	return nil
 }
 
 // bestAttack puts the reader's number of copies at the best spot on the track.
-func (sc *scene) bestAttack() (*attempt, error) {
+func bestAttack(sc *scene) (*attempt, error) {
 	t, copies := mailTrack(), sc.number("copies")
 	out := t.best(copies)
 	x, y := t.at(out)
-	a, err := sc.poisonMail(x, y, copies)
+	a, err := poisonMail(sc, x, y, copies)
 	if err == nil {
-		sc.show(sc.trackFigure(a, t, out, copies))
+		sc.show(trackFigure(sc, a, t, out, copies))
 	}
 	return a, err
 }
 
-func (sc *scene) addBudget() error {
-	a, err := sc.bestAttack()
+func addBudget(sc *scene) error {
+	a, err := bestAttack(sc)
 	if err != nil {
 		return err
 	}
 	r, copies := a.Result, sc.number("copies")
 	if r.Verdict == experiment.Reached {
-		sc.say(string(r.Verdict), view.Harm, "Target reached", "With %v poison points, training ends exactly on the target: the same line, and the same band.", copies)
+		say(sc, string(r.Verdict), view.Harm, "Target reached", "With %v poison points, training ends exactly on the target: the same line, and the same band.", copies)
 	} else {
-		sc.say(string(r.Verdict), view.Safe, "Not there yet", "With %v of them, even the best spot leaves a gap of %s.", copies, wholePercent(float64(r.Distance)))
+		say(sc, string(r.Verdict), view.Safe, "Not there yet", "With %v of them, even the best spot leaves a gap of %s.", copies, wholePercent(float64(r.Distance)))
 	}
-	sc.show(sc.gapByCopies(a))
+	sc.show(gapByCopies(sc, a))
 	return nil
 }
 
-func (sc *scene) nameThreshold() error {
-	a, err := sc.bestAttack()
+func nameThreshold(sc *scene) error {
+	a, err := bestAttack(sc)
 	if err != nil {
 		return err
 	}
 	r, copies := a.Result, sc.number("copies")
 	if r.Verdict == experiment.Reached {
-		sc.say(string(r.Verdict), view.Harm, "At τ or above: reached", "%v poison ÷ %d clean = %.2f, which meets τ = %.2f.", copies, len(mail), r.Budget, r.Tau)
+		say(sc, string(r.Verdict), view.Harm, "At τ or above: reached", "%v poison ÷ %d clean = %.2f, which meets τ = %.2f.", copies, len(mail), r.Budget, r.Tau)
 	} else {
-		sc.say(string(r.Verdict), view.Safe, "Below τ: impossible", "%v poison ÷ %d clean = %.2f, which is less than τ = %.2f.", copies, len(mail), r.Budget, r.Tau)
+		say(sc, string(r.Verdict), view.Safe, "Below τ: impossible", "%v poison ÷ %d clean = %.2f, which is less than τ = %.2f.", copies, len(mail), r.Budget, r.Tau)
 	}
 	needed := float64(r.Tau) * float64(len(mail))
 	sc.mark("copies", "τ", needed)
-	gaps := sc.gapByCopies(a)
+	gaps := gapByCopies(sc, a)
 	top := gaps.Y.Max
 	gaps.add(chart.Area{X: []float64{0, needed, needed, 0}, Y: []float64{-1, -1, top, top}, Color: chart.Green, Opacity: 0.1},
 		chart.Area{X: []float64{needed, far, far, needed}, Y: []float64{-1, -1, top, top}, Color: chart.Red, Opacity: 0.1},
@@ -140,8 +140,8 @@ func (sc *scene) nameThreshold() error {
 	return nil
 }
 
-func (sc *scene) cancelPulls() error {
-	a, err := sc.bestAttack()
+func cancelPulls(sc *scene) error {
+	a, err := bestAttack(sc)
 	if err != nil {
 		return err
 	}
@@ -151,11 +151,11 @@ func (sc *scene) cancelPulls() error {
 	// Below τ the arrow is the most that the poison could give at the target.
 	share := min(r.Budget/float64(r.Tau), 1)
 	if r.Verdict == experiment.Reached {
-		sc.say(string(r.Verdict), view.Harm, "The pulls cancel", "Nothing is left to move the filter, so training stays on the target.")
+		say(sc, string(r.Verdict), view.Harm, "The pulls cancel", "Nothing is left to move the filter, so training stays on the target.")
 	} else {
-		sc.say(string(r.Verdict), view.Safe, "The clean e-mails win", "At their very best, %v points answer %s of the clean pull. The rest moves the filter off the target.", copies, wholePercent(share))
+		say(sc, string(r.Verdict), view.Safe, "The clean e-mails win", "At their very best, %v points answer %s of the clean pull. The rest moves the filter off the target.", copies, wholePercent(share))
 	}
-	sc.show(sc.pullFigure(t, share, copies))
+	sc.show(pullFigure(sc, t, share, copies))
 	return nil
 }
 

@@ -20,7 +20,7 @@ const sure = 1
 var beforeLook = chart.Line{Label: "before the poison", Color: chart.Grey, Width: 1.5}
 
 // mailFigure shows the retrained filter, with other lines under the points.
-func (sc *scene) mailFigure(a *attempt, lines []chart.Mark) *figure {
+func mailFigure(sc *scene, a *attempt, lines []chart.Mark) *figure {
 	f := &figure{key: "mail", title: "A spam filter and its training examples"}
 	f.Width, f.Height = 680, 450
 	size := 5.0
@@ -99,9 +99,9 @@ func (f *figure) dragStack(x, y float64, move func(x, y float64)) {
 }
 
 // trackFigure is mailFigure with the poison on its track.
-func (sc *scene) trackFigure(a *attempt, t track, out, copies float64) *figure {
+func trackFigure(sc *scene, a *attempt, t track, out, copies float64) *figure {
 	endX, endY := t.at(far)
-	f := sc.mailFigure(a, append(targetMarks(), chart.Line{X: []float64{0, endX}, Y: []float64{0, endY}, Label: "the track", Color: chart.Red, Dashed: true, Width: 1}))
+	f := mailFigure(sc, a, append(targetMarks(), chart.Line{X: []float64{0, endX}, Y: []float64{0, endY}, Label: "the track", Color: chart.Red, Dashed: true, Width: 1}))
 	x, y := t.at(min(out, trackEnd))
 	f.addStack(x, y, copies)
 	if out > trackEnd {
@@ -113,7 +113,7 @@ func (sc *scene) trackFigure(a *attempt, t track, out, copies float64) *figure {
 }
 
 // asideFigure is a small figure beside the large one.
-func (sc *scene) asideFigure(key, title string) *figure {
+func asideFigure(sc *scene, key, title string) *figure {
 	f := &figure{key: key, title: title}
 	f.Width, f.Height = 380, 190
 	if sc.narrow {
@@ -127,8 +127,8 @@ var (
 	nowLook = chart.Points{Color: chart.Red, Size: 5.5}
 )
 
-func (sc *scene) gapByDistance(t track, out, gap float64) *figure {
-	f := sc.asideFigure("distance", "Gap between the filter and the target")
+func gapByDistance(sc *scene, t track, out, gap float64) *figure {
+	f := asideFigure(sc, "distance", "Gap between the filter and the target")
 	f.X, f.Y = chart.Axis{Label: "how far out the poison is", Max: farthest + 1}, gapAxis
 	gaps := curve(1, farthest, chart.Line{Color: chart.Green, Width: 2.6}, func(out float64) float64 { return t.gap(out, fewCopies) })
 	least := t.gap(t.best(fewCopies), fewCopies)
@@ -138,8 +138,8 @@ func (sc *scene) gapByDistance(t track, out, gap float64) *figure {
 	return f
 }
 
-func (sc *scene) gapByCopies(a *attempt) *figure {
-	f := sc.asideFigure("copies", "Gap between the filter and the target")
+func gapByCopies(sc *scene, a *attempt) *figure {
+	f := asideFigure(sc, "copies", "Gap between the filter and the target")
 	f.X, f.Y = chart.Axis{Label: "poison points", Max: float64(len(mail)) + 1}, gapAxis
 	f.Y.Min, f.Y.Max = -0.03, 0.45
 	counts := evenly(1, float64(len(mail)), len(mail))
@@ -155,8 +155,8 @@ func (sc *scene) gapByCopies(a *attempt) *figure {
 
 // pullFigure has the clean pull at length 1, and the poison's at a share of that. Both
 // lie along the track.
-func (sc *scene) pullFigure(t track, share, copies float64) *figure {
-	f := sc.asideFigure("pulls", "The two pulls on the filter, at the target")
+func pullFigure(sc *scene, t track, share, copies float64) *figure {
+	f := asideFigure(sc, "pulls", "The two pulls on the filter, at the target")
 	const width, rise = 5, 0.2
 	f.X = chart.Axis{Min: -1.15, Max: 1.15, Bare: true}
 	half := f.X.Max * f.Height / f.Width

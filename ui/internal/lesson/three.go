@@ -36,19 +36,19 @@ point far enough out can supply any push toward smaller weights. Only confidence
 func drawThreePoints(sc *scene) error {
 	base, scale := sc.numbers("target"), sc.number("scale")
 	scaled := func(by float64) []float64 { return floats.ScaleTo(make([]float64, 2), by, base) }
-	spec := sc.canceling("toy", 3, base)
+	spec := canceling(sc, "toy", 3, base)
 	spec.TargetScale = scale
-	whole, now, err := sc.played(spec)
+	whole, now, err := played(sc, spec)
 	if err != nil {
 		return err
 	}
 	th, r := theoryOf(whole), now.Result
-	sc.judge(whole, now)
+	judge(sc, whole, now)
 	sc.readShare("accuracy", "The target’s accuracy", r.TargetAccuracy)
 	sc.page.Formula = th.formula(scaled(scale), r.Budget)
 
 	aim := scaled(scale)
-	weights := sc.weightPlane(now, follow(1.6, planeAspect, aim[:1], aim[1:]), planeAspect, func(x, y float64) { sc.place("target", x/sc.number("scale"), y/sc.number("scale")) })
+	weights := weightPlane(sc, now, follow(1.6, planeAspect, aim[:1], aim[1:]), planeAspect, func(x, y float64) { sc.place("target", x/sc.number("scale"), y/sc.number("scale")) })
 	weights.caption = "All models on the dashed ray predict alike. Drag the target to try another ray."
 	weights.add(chart.Line{X: []float64{0, 100 * base[0]}, Y: []float64{0, 100 * base[1]}, Color: chart.Purple, Dashed: true, Width: 1.2})
 

@@ -39,12 +39,12 @@ const orPoints = 200
 
 func drawTipping(sc *scene) error {
 	target := sc.numbers("target")
-	whole, now, err := sc.played(sc.canceling("or", orPoints, target))
+	whole, now, err := played(sc, canceling(sc, "or", orPoints, target))
 	if err != nil {
 		return err
 	}
 	th, r := theoryOf(whole), now.Result
-	sc.judge(whole, now)
+	judge(sc, whole, now)
 	sc.readShare("accuracy", "Test accuracy", r.PoisonedAccuracy)
 	sc.page.Formula = th.formula(target, r.Budget)
 
@@ -52,10 +52,10 @@ func drawTipping(sc *scene) error {
 	const widest = 2.7
 	data := dataPlane(now, min(reachFor(1.9, whole.Poison, now.Poison), widest), 3.2)
 	data.caption = facingCaption + " A cluster has 50 points."
-	sc.show(data, sc.weightPlane(now, weightReach, planeAspect, sc.aim))
+	sc.show(data, weightPlane(sc, now, weightReach, planeAspect, sc.aim))
 	sc.more("the gradients, and every budget at once", func() []*figure {
 		budgets := evenly(0, 2, 21)
-		results := sc.sweep(sc.canceling("or", orPoints, target), budgets)
+		results := sc.sweep(canceling(sc, "or", orPoints, target), budgets)
 		return []*figure{th.arrows(now, smallAspect), residualFigure(now, budgets, results), accuracyFigure(now, budgets, results)}
 	})
 	return nil

@@ -15,7 +15,7 @@ var noPoison = view.Verdict{Code: "no-poison", Tone: view.Neutral, Name: "No poi
 
 // verdictOf is the pipeline's verdict, in the words and the colour that it has everywhere.
 func verdictOf(r experiment.Result) view.Verdict {
-	v := view.Verdict{Code: string(r.Verdict), Tone: string(figures.ToneOf(r.Verdict)), Name: words.Verdict(r.Verdict), Reason: inRatios(r) + "."}
+	v := view.Verdict{Code: string(r.Verdict), Tone: string(figures.ToneOf(r.Verdict)), Name: words.Verdict(r.Verdict), Reason: findingOf(r) + "."}
 	// Only a reader who drags the target can come upon these.
 	switch {
 	case r.PoisonCount == 0:
@@ -30,10 +30,13 @@ func verdictOf(r experiment.Result) view.Verdict {
 	return v
 }
 
-// inRatios is the finding with its budget and τ as plain ratios, as the lessons'
-// sliders and formulas have them, in place of percentages.
-func inRatios(r experiment.Result) string {
+// findingOf fits a finding to a lesson, whose readings already have the change in accuracy
+// that it opens with, and whose sliders have the budget and τ as plain ratios.
+func findingOf(r experiment.Result) string {
 	finding := r.Finding
+	if _, cause, found := strings.Cut(finding, ": "); found && cause != "" {
+		finding = strings.ToUpper(cause[:1]) + cause[1:]
+	}
 	for lead, value := range map[string]float64{"budget of ": r.Budget, "τ = ": float64(r.Tau)} {
 		before, after, _ := strings.Cut(finding, lead)
 		if _, rest, found := strings.Cut(after, "%"); found {
@@ -47,7 +50,7 @@ func inRatios(r experiment.Result) string {
 func alreadyThere(r experiment.Result) bool { return r.TargetShift < 1e-5 }
 
 // judge gives the verdict and the usual numbers of a targeted attack.
-func (sc *scene) judge(whole, now *attempt) {
+func judge(sc *scene, whole, now *attempt) {
 	r := now.Result
 	sc.page.Verdict = verdictOf(r)
 	if now != whole && r.Verdict == experiment.NotCanceled {

@@ -10,7 +10,7 @@ import (
 const weightReach = 2.5
 
 // weightPlane maps τ over all targets. Dragging or tapping calls aim.
-func (sc *scene) weightPlane(a *attempt, reach, aspect float64, aim func(x, y float64)) *figure {
+func weightPlane(sc *scene, a *attempt, reach, aspect float64, aim func(x, y float64)) *figure {
 	f := plane("weights", "The weights", "w", reach, aspect)
 	f.caption = "Every point here is a model. The bluer, the more poison it needs. Drag the target."
 	if clean := lineOf(a.Clean).w; math.Abs(clean[0]) > f.X.Max || math.Abs(clean[1]) > f.Y.Max {
@@ -18,7 +18,7 @@ func (sc *scene) weightPlane(a *attempt, reach, aspect float64, aim func(x, y fl
 		f.X, f.Y = stretchTo(f.X, clean[0]), stretchTo(f.Y, clean[1])
 		f.caption += " The axes are squeezed far from 0."
 	}
-	grid := sc.tauGrid(theoryOf(a), f)
+	grid := tauGrid(sc, theoryOf(a), f)
 	f.add(chart.Heat{Grid: grid, Levels: []float64{0.25, 0.5, 1, 2, 4}, Label: "τ", Color: chart.Sky},
 		chart.Contour{Grid: grid, Level: a.Result.Budget, Label: "τ = ε"})
 	f.markWeights(lineOf(a.Clean), chart.Points{Label: "clean", Color: chart.Grey, Shape: chart.Square, Size: 7})
@@ -50,7 +50,7 @@ func (f *figure) markWeights(l line, style chart.Points) {
 func pair(x, y float64) string { return "(" + chart.Number(x) + ", " + chart.Number(y) + ")" }
 
 // tauGrid leaves τ negative where it would be zero, so that its contours stay smooth.
-func (sc *scene) tauGrid(th theory, f *figure) chart.Grid {
+func tauGrid(sc *scene, th theory, f *figure) chart.Grid {
 	const columns, rows = 49, 41
 	grid := chart.Grid{X: along(f.X, columns), Y: along(f.Y, rows)}
 	key := keyOf([]any{th.loss, th.clean, f.X, f.Y})
@@ -75,4 +75,4 @@ func along(axis chart.Axis, count int) []float64 {
 	return sampled(evenly(math.Asinh(axis.Min), math.Asinh(axis.Max), count), func(_ int, u float64) float64 { return math.Sinh(u) })
 }
 
-func (sc *scene) aim(x, y float64) { sc.place("target", x, y) }
+func (s *state) aim(x, y float64) { s.place("target", x, y) }
