@@ -51,8 +51,8 @@ func (p *Problem) probabilities() []interval {
 	for c := range probabilities {
 		low, high := 0.0, 0.0
 		for k := range classes {
-			low = low + math.Exp(-leads[c*classes+k])
-			high = high + math.Exp(leads[k*classes+c])
+			low += math.Exp(-leads[c*classes+k])
+			high += math.Exp(leads[k*classes+c])
 		}
 		probabilities[c] = interval{(1 - margin) / high, (1+margin)/low + margin}
 	}
