@@ -17,6 +17,7 @@ func TestCertificatesPass(t *testing.T) {
 	specs := map[string]string{
 		"slab":          slabCertificate,
 		"no intercept":  `{"data": "or", "weight_decay": 0.01}`,
+		"class weights": `{"data": "or", "weight_decay": 0.01, "class_weight": "balanced", "metric": "balanced", "defense": "slab"}`,
 		"no penalty":    `{"data": "gaussian", "limit": 200, "defense": "sphere", "keep": 0.8}`,
 		"regression":    `{"data": "regression", "defense": "sphere", "weight_decay": 0.1}`,
 		"three classes": `{"data": "pictures", "defense": "slab", "budget": 0.01}`,

@@ -134,7 +134,7 @@ func (b boxed) relaxedSupport(v affine, w classWeights) float64 {
 		for k := range classes {
 			lead := b.most(1, b.theta, k, -1, b.theta, c)
 			least[c] += math.Exp(lead)
-			most[k] = most[k] + math.Exp(-lead)
+			most[k] += math.Exp(-lead)
 		}
 	}
 	support, gains := math.Inf(-1), make([]float64, classes)
