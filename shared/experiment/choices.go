@@ -75,6 +75,8 @@ func rowsOf(key string) []method.Row {
 	switch key {
 	case "data":
 		return slices.Concat(syntheticSets, imageSets)
+	case "missing":
+		return plainRows("fill", "drop", "refuse")
 	case "normalize":
 		return plainRows(auto, "standard", none, modelScaling)
 	case "model":

@@ -88,7 +88,7 @@ func vetText(key, text string) error {
 		return nil
 	case key == "device":
 		choices = []string{"auto", cpuQueue, cudaQueue} // which card is up to the worker
-	case key == "cancel" && isTensorName(text), key == "decimal" && (isWord(text) || text == "." || text == ","), key == "encoding" && isWord(text):
+	case key == "cancel" && isTensorName(text), key == "decimal" && (isWord(text) || text == "." || text == ","), (key == "encoding" || key == "defaulted") && isWord(text):
 		return nil
 	case key == "target" && !(experiment.Spec{Target: text}).TargetIsFile(), key == "attack" && text == "given":
 		return nil

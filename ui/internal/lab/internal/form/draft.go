@@ -85,6 +85,7 @@ func (d Draft) Applies(key string) bool {
 	case "epochs", "batch_size", "learning_rate", "momentum", "schedule", "augment", "gradient_clip":
 		return network || !slices.Contains([]string{"auto", "converged"}, d.Value("trainer"))
 	default:
+		// A key that only a file can give is shown once a copied job has brought it.
 		return FieldOf(key).Kind != Raw || d[key] != ""
 	}
 }

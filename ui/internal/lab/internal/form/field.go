@@ -54,7 +54,7 @@ var Fields = sync.OnceValue(func() (fields []Field) {
 			continue
 		}
 		f := Field{Key: key.Name, Label: Capital(strings.ReplaceAll(key.Name, "_", " ")), Help: Sentence(key.Help), Kind: Raw, Of: key.Of}
-		if kind, known := kinds[key.Type]; known {
+		if kind, known := kinds[key.Type]; known && key.Help != "" {
 			f.Kind = kind
 		}
 		if own, found := fieldWords[key.Name]; found {
