@@ -70,7 +70,7 @@ func addJobs(ctx context.Context, s *state, who Caller, sweep string, all []cand
 		if err := checkStorage(ctx, c, who, 1); err != nil {
 			return err
 		}
-		before, err := scalar[int](ctx, c, `SELECT COUNT(*) FROM jobs WHERE owner = $1 AND `+listed+` AND `+unfinished, who.ID)
+		before, err := countActive(ctx, c, who.ID)
 		if err != nil {
 			return err
 		}
@@ -124,6 +124,10 @@ func addJob(ctx context.Context, s *state, c *change, who Caller, r *record, ref
 		return refusal
 	}
 	return c.enter(ctx, r, protocol.Queued, "")
+}
+
+func countActive(ctx context.Context, db reader, owner string) (int, error) {
+	return scalar[int](ctx, db, `SELECT COUNT(*) FROM jobs WHERE owner = $1 AND `+listed+` AND `+unfinished, owner)
 }
 
 func checkShare(who Caller, before, more int) error {

@@ -88,15 +88,19 @@ func (c *change) awaitTrials(ctx context.Context, parent *record, wanted []*reco
 	if err != nil {
 		return err
 	}
-	// Each is due after all those before it, as if they were one job. So an audit
-	// takes every idle worker, but holds up nobody's short job.
+	active, err := countActive(ctx, c, parent.Owner)
+	if err != nil {
+		return err
+	}
+	// Each is due when one job as long as it and all those before it would be. So an
+	// audit takes every idle worker, but holds up nobody's short job.
 	seconds := 0.0
 	trials := make([]*record, len(wanted))
 	for i, w := range wanted {
 		seconds += w.Job.Estimate.Seconds
 		trials[i] = &record{
 			Job:   protocol.Job{ID: newID(), Owner: parent.Job.Owner, Device: parent.Job.Device, Estimate: w.Job.Estimate, Created: c.now},
-			Owner: parent.Owner, Limits: parent.Limits, Serial: serial + int64(i) + 1, Version: parent.Version, Due: dueAfter(c.now, seconds),
+			Owner: parent.Owner, Limits: parent.Limits, Serial: serial + int64(i) + 1, Version: parent.Version, Due: dueAfter(c.now, seconds*float64(active)),
 			Parent: parent.Job.ID, Trial: &trial{w.Trial.Task, w.Trial.Key, len(parent.Job.Trials)},
 		}
 		parent.Job.Trials = append(parent.Job.Trials, protocol.Trial{Title: w.Trial.Task.Title, State: protocol.Queued})

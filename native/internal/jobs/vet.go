@@ -33,6 +33,7 @@ var freeText = []string{"name", "label", "ignore", "include", "categorical", "bo
 
 var (
 	isTensorName = regexp.MustCompile(`^\w+(\.\w+)*$`).MatchString
+	isNumberList = regexp.MustCompile(`^\d[\d.,eE+ -]{0,4000}$`).MatchString
 	isWord       = regexp.MustCompile(`^[\w-]{1,40}$`).MatchString
 )
 
@@ -89,6 +90,8 @@ func vetText(key, text string) error {
 	case key == "device":
 		choices = []string{"auto", cpuQueue, cudaQueue} // which card is up to the worker
 	case key == "cancel" && isTensorName(text), key == "decimal" && (isWord(text) || text == "." || text == ","), (key == "encoding" || key == "defaulted") && isWord(text):
+		return nil
+	case key == "class_weight" && isNumberList(text):
 		return nil
 	case key == "target" && !(experiment.Spec{Target: text}).TargetIsFile(), key == "attack" && text == "given":
 		return nil

@@ -75,6 +75,7 @@ func TestEveryKeyCanBeUsed(t *testing.T) {
 	}
 	for _, spec := range []experiment.Spec{
 		{Data: "toy", Attack: "label-flip"}, {Data: "toy", TargetWeights: []float64{1, 2}, Poison: [][]float64{{1, 2, 0}}}, {Data: "cifar10", Model: "resnet18"},
+		{Data: "toy", ClassWeight: "1,4.5"},
 	} {
 		resolved, err := spec.Resolve()
 		if err == nil {
