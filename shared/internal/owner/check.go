@@ -115,6 +115,7 @@ func (c Check) cause(m progress.Monitor, given, ours engine.Outputs) (advice.Tex
 	if !c.Net.Linear() {
 		return c.networkCause(given, ours), nil
 	}
+	var helps advice.Text // the first change that does not make the two agree, but would pass
 	for _, h := range c.hypotheses(given) {
 		fit, err := train.Run(m.Inner(), h.Problem, c.Train, train.Recipe{Trainer: train.ToConvergence}, nil)
 		if err != nil {
@@ -127,12 +128,15 @@ func (c Check) cause(m progress.Monitor, given, ours engine.Outputs) (advice.Tex
 		if c.close(given, outputs) {
 			return advice.Sprintf("The likely cause is %s: with %v the two agree", strings.Join(h.causes, " and "), h.fix), nil
 		}
+		if helps.Plain == "" && c.disagreement(given, ours) != "" && c.disagreement(given, outputs) == "" {
+			helps = advice.Sprintf("; %v comes near enough", h.fix)
+		}
 	}
-	causes := "other rows, scaling, class order, order of columns or loss"
+	causes := "other rows, scaling, class order, order of columns or loss, or a fit that did not converge"
 	if c.Omitted != nil {
 		causes = strings.Join(c.Omitted, ", or ")
 	}
-	return advice.Sprintf("Other class weights or another penalty do not explain it, so the likely cause is %s", causes), nil
+	return advice.Sprintf("No other setting that was tried explains it, so the likely cause is %s%v", causes, helps), nil
 }
 
 // hypothesis is another objective that the user's linear model may have had.

@@ -60,8 +60,17 @@ func pick(matrix []float64, width int, from []int, filler float64) []float64 {
 	return picked
 }
 
-// key allows for pandas, which calls the feature plan=Pro plan_Pro.
-func key(name string) string { return strings.ReplaceAll(name, "=", "_") }
+// key spells a feature's name as a table would, but for pandas' plan_Pro in place
+// of plan=Pro. Python keeps the space after a comma, and has several words for a gap.
+func key(name string) string {
+	name = strings.TrimSpace(strings.ReplaceAll(strings.ReplaceAll(name, "=", "_"), "_ ", "_"))
+	for _, gap := range []string{"_NaN", "_nan", "_?", "_missing_value"} {
+		if column, isGap := strings.CutSuffix(name, gap); isGap {
+			return column + "_(empty)"
+		}
+	}
+	return name
+}
 
 // matchFeatures returns the feature that each column stands for. Names that differ
 // are taken to have been changed, as long as all the others keep their places.
@@ -70,56 +79,75 @@ func matchFeatures(features, columns []string) (from []int, err error) {
 	for j, name := range features {
 		unused[key(name)] = j
 	}
-	unknown, moved := absent, false
+	moved := false
 	for j, name := range columns {
 		at, found := unused[key(name)]
 		delete(unused, key(name))
 		if !found {
-			at, unknown = absent, j
+			at = absent
 		}
 		from, moved = append(from, at), moved || found && at != j
 	}
-	fix := advice.Sprintf("give %v the columns that the model was fitted to, and leave others out with %v", advice.Key("data"), advice.Key("ignore"))
-	switch {
-	case !moved && len(features) == len(columns):
-		for j := range from {
-			from[j] = j
-		}
-		return from, nil
-	case differOnlyInCategories(from, columns, unused):
-		return from, nil
-	case unknown != absent && slices.ContainsFunc(features, func(f string) bool { return strings.HasPrefix(f, columns[unknown]+"=") }):
-		return nil, advice.Errorf("the model takes %.40q as categories: add %v", columns[unknown], advice.Add("categorical", columns[unknown]))
-	case unknown != absent:
-		return nil, advice.Errorf("the model has no feature %.40q: %v", columns[unknown], fix)
-	default:
-		return nil, advice.Errorf("the model has %d features, and the table %d: %v", len(features), len(columns), fix)
+	if moved || len(features) != len(columns) {
+		return from, checkLeftovers(from, features, columns, unused)
 	}
+	for j := range from {
+		from[j] = j
+	}
+	return from, nil
 }
 
-// differOnlyInCategories reports whether each unmatched column and unused feature
-// is a category of some column that the model and the table both have. An encoder
-// may drop one category, and a rare one may be in only one of the two.
-func differOnlyInCategories(from []int, columns []string, unused map[string]int) bool {
+// checkLeftovers accepts an unmatched column or an unused feature only if it is a
+// category of some column that the model and the table share. An encoder may drop
+// one category, and a rare one may be in only one of the two.
+func checkLeftovers(from []int, features, columns []string, unused map[string]int) error {
 	shared := map[string]bool{}
 	for j, name := range columns {
 		if column, _, isCategory := strings.Cut(name, "="); isCategory && from[j] != absent {
 			shared[column] = true
 		}
 	}
-	for j, name := range columns {
-		if column, _, _ := strings.Cut(name, "="); from[j] == absent && !shared[column] {
-			return false
-		}
-	}
-	for name := range unused {
+	// The model's other features are missing from the table, unless they are the
+	// categories of a column that the table reads as a number.
+	var missing []int
+	owners := map[string]bool{}
+	for name, j := range unused {
 		known := false
 		for end := range len(name) {
-			known = known || name[end] == '_' && shared[name[:end]]
+			if name[end] == '_' {
+				known = known || shared[name[:end]]
+				owners[name[:end]] = true
+			}
 		}
 		if !known {
-			return false
+			missing = append(missing, j)
 		}
 	}
-	return true
+	var extra, categorical []string
+	for j, name := range columns {
+		switch column, _, isCategory := strings.Cut(name, "="); {
+		case from[j] != absent, shared[column], len(extra) > 0 && extra[len(extra)-1] == column:
+		case owners[column] && !isCategory:
+			categorical = append(categorical, column)
+		default:
+			extra = append(extra, column)
+		}
+	}
+	switch {
+	case categorical != nil && extra != nil:
+		return advice.Errorf("the model takes %.40q as categories, and has no feature %.40q: add %v",
+			categorical[0], extra[0], advice.Add("categorical", categorical...).And(advice.Add("ignore", extra...)))
+	case categorical != nil:
+		return advice.Errorf("the model takes %.40q as categories: add %v", categorical[0], advice.Add("categorical", categorical...))
+	case missing != nil && extra != nil:
+		return advice.Errorf("the model has no feature %.40q, and the table no feature %.40q: give %v the columns that the model was fitted to, under the same names",
+			extra[0], features[slices.Min(missing)], advice.Key("data"))
+	case extra != nil:
+		return advice.Errorf("the model has no feature %.40q: add %v", extra[0], advice.Add("ignore", extra...))
+	case missing != nil:
+		return advice.Errorf("the model has %d features, and the table %d, without %.40q: give %v the columns that the model was fitted to",
+			len(features), len(columns), features[slices.Min(missing)], advice.Key("data"))
+	default:
+		return nil
+	}
 }

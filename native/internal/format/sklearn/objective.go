@@ -54,6 +54,11 @@ func (r objectiveReader) objective(model any) {
 	default:
 		r.omit("its loss and penalty, which are not known for this kind of model (the defaults stand in)")
 	}
+	// On unscaled columns, scikit-learn's default of 100 iterations is seldom enough.
+	toMinimiser := r.recipe.Estimator == "LogisticRegression" || r.recipe.Estimator == "LinearSVC"
+	if limit := r.number(model, "max_iter"); toMinimiser && r.number(model, "n_iter_") >= limit {
+		r.omit("its stop at max_iter = %g, before it converged (training here goes on to the minimiser)", limit)
+	}
 	if r.isTrue(model, "positive") {
 		r.omit("its rule that weights be positive")
 	}

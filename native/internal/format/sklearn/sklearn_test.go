@@ -110,6 +110,7 @@ func TestRecipes(t *testing.T) {
 		"weighted":      {loss: "logistic", decay: 1.0 / rows, weights: []float64{1, 4}},
 		"three":         {loss: "cross-entropy", decay: 1.0 / rows, weights: []float64{0.5, 1, 2.5}},
 		"unpenalised":   {loss: "logistic"},
+		"stopped":       {loss: "logistic", decay: 1.0 / rows, omitted: "max_iter = 5"},
 		"search":        {loss: "logistic", decay: 4.0 / rows},
 		"validated":     {loss: "logistic", decay: 0.5 / rows},
 		"sparse":        {loss: "logistic", decay: 1.0 / rows, omitted: "L1 penalty"},

@@ -70,6 +70,7 @@ def readable() -> dict[str, tuple[str, Any]]:
         "weighted": ("left", scaled(logistic(class_weight={"yes": 4}))),
         "three": ("tier", scaled(logistic(class_weight={3: 2.5, 1: 0.5}))),
         "unpenalised": ("left", scaled(logistic(C=np.inf, fit_intercept=False))),
+        "stopped": ("left", linear_model.LogisticRegression(max_iter=5)),
         "chain": ("left", chain),
         "search": ("left", search),
         "validated": ("left", scaled(linear_model.LogisticRegressionCV(Cs=[2.0], cv=2, tol=1e-10, max_iter=1000))),
