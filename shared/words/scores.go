@@ -80,7 +80,7 @@ func headline(r *experiment.Result) Fact {
 	target := score(r, "", r.TargetAccuracy, r.TargetLoss, "").Value
 	last := score(r, "", r.PoisonedAccuracy, r.PoisonedLoss, "").Value
 	if r.Metric == string(metric.Balanced) && r.Change != nil {
-		label, clean, last = "Balanced acc.", figure.Percent(r.Change.Before), figure.Percent(r.Change.After)
+		label, clean, last = "Balanced accuracy", figure.Percent(r.Change.Before), figure.Percent(r.Change.After)
 	}
 	switch {
 	case last != "":

@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"poisonlab/native/internal/report"
 	"poisonlab/native/internal/runfolder"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/protocol"
+	"poisonlab/shared/report"
 )
 
 func newCertifyCommand() *cobra.Command {

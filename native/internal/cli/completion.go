@@ -9,8 +9,8 @@ import (
 	"poisonlab/shared/experiment"
 )
 
-// words completes to the given words, and to no file.
-func words(choices ...string) cobra.CompletionFunc {
+// fixedWords completes to the given words, and to no file.
+func fixedWords(choices ...string) cobra.CompletionFunc {
 	return cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)
 }
 
@@ -40,9 +40,9 @@ func completionOf(placeholder string) cobra.CompletionFunc {
 	case strings.Contains(placeholder, "DIR"):
 		return folders
 	case placeholder == "DEVICE":
-		return words(experiment.Choices("device")...)
+		return fixedWords(experiment.Choices("device")...)
 	default:
-		return words()
+		return fixedWords()
 	}
 }
 

@@ -9,10 +9,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"poisonlab/native/internal/datastore"
-	"poisonlab/native/internal/report"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/report"
 )
 
 func newDataCommand() *cobra.Command {

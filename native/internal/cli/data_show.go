@@ -11,11 +11,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"poisonlab/native/internal/datastore"
-	"poisonlab/native/internal/report"
 	"poisonlab/native/internal/specflag"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/report"
 )
 
 // readingKeys are the keys of a Spec, besides data, that decide how it is read.

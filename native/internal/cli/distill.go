@@ -9,10 +9,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"poisonlab/native/internal/distill"
-	"poisonlab/native/internal/report"
 	"poisonlab/native/internal/runfolder"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/report"
 )
 
 // distillation is what distill --json prints.

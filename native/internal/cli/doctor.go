@@ -14,9 +14,9 @@ import (
 	"poisonlab/native/internal/datastore"
 	"poisonlab/native/internal/devices"
 	"poisonlab/native/internal/memory"
-	"poisonlab/native/internal/report"
 	"poisonlab/shared/chart"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/report"
 	"poisonlab/shared/tensor"
 	"poisonlab/shared/tensor/devicetest"
 )

@@ -8,7 +8,7 @@ import (
 	"github.com/mattn/go-runewidth"
 	"github.com/spf13/pflag"
 
-	"poisonlab/native/internal/report"
+	"poisonlab/shared/report"
 )
 
 func TestHelpFitsTheTerminalAndHasEveryFlag(t *testing.T) {

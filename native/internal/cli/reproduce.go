@@ -11,11 +11,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"poisonlab/native/internal/datastore"
-	"poisonlab/native/internal/report"
 	"poisonlab/native/internal/reproduce"
 	"poisonlab/native/internal/runfolder"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/report"
 )
 
 func newReproduceCommand() *cobra.Command {
@@ -50,9 +50,9 @@ Names:` + names.String(),
 	r := newRunner(cmd, "keep the runs and the page in `DIR` (default: runs/reproduce-SCALE)", keysOtherThan("device")...)
 	r.allowServer()
 	flags.Lookup("force").Usage = "make the runs again, even those that --out already has"
-	cmd.ValidArgsFunction = words(reproduce.Names()...)
+	cmd.ValidArgsFunction = fixedWords(reproduce.Names()...)
 	for name, choices := range map[string][]string{"scale": reproduce.Scales(), "models": experiment.Choices("model"), "attacks": reproduce.Attacks()} {
-		_ = cmd.RegisterFlagCompletionFunc(name, words(choices...))
+		_ = cmd.RegisterFlagCompletionFunc(name, fixedWords(choices...))
 	}
 
 	cmd.RunE = func(_ *cobra.Command, args []string) error {

@@ -10,10 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"poisonlab/native/internal/report"
 	"poisonlab/native/internal/screening"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/report"
 )
 
 type screenFlags struct {

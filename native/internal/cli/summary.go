@@ -7,10 +7,11 @@ import (
 
 	"github.com/mattn/go-runewidth"
 
-	"poisonlab/native/internal/report"
 	"poisonlab/native/internal/runfolder"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/report"
+	"poisonlab/shared/words"
 )
 
 var toneInks = map[figure.Tone]ink{figure.Harm: red, figure.Safe: green, figure.Unclear: yellow}
@@ -21,14 +22,15 @@ type summary struct {
 	out io.Writer
 }
 
-const valueColumn = 17
+// valueColumn leaves room for "Defended accuracy".
+const valueColumn = 21
 
 func newSummary(w io.Writer) summary {
 	fmt.Fprintln(w)
 	return summary{screenOf(w), w}
 }
 
-func (s summary) label(text string) string { return fmt.Sprintf("  %-*s", valueColumn-2, text) }
+func (s summary) label(text string) string { return fmt.Sprintf("  %-*s ", valueColumn-3, text) }
 
 // fact puts the note beside the value, or under it if there is no room.
 func (s summary) fact(f report.Fact) {
@@ -76,7 +78,7 @@ func printSummary(w io.Writer, r *experiment.Result, dir string) {
 func printSweepSummary(w io.Writer, results []experiment.Result, dir string) {
 	s := newSummary(w)
 	s.table(report.SweepTable(results))
-	s.text("Finding", report.SweepFinding(results))
+	s.text("Finding", words.SweepFinding(results))
 	for _, notice := range report.SweepNotices(results) {
 		s.text("Note", notice)
 	}

@@ -6,7 +6,7 @@ import (
 
 	"github.com/mattn/go-runewidth"
 
-	"poisonlab/native/internal/report"
+	"poisonlab/shared/report"
 )
 
 const tableIndent, tableGap = 2, 3

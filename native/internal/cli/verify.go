@@ -11,11 +11,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"poisonlab/native/internal/report"
 	"poisonlab/native/internal/verify"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/report"
 	"poisonlab/shared/weights"
 )
 

@@ -10,10 +10,10 @@ import (
 	"slices"
 	"strings"
 
-	"poisonlab/native/internal/report"
 	"poisonlab/native/internal/specflag"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/report"
 )
 
 var (

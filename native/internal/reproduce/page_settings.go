@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"poisonlab/native/internal/report"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/report"
 )
 
 // records lists the runs on the page, in an order that does not change.

@@ -13,10 +13,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"poisonlab/native/internal/atomicfile"
-	"poisonlab/native/internal/report"
 	"poisonlab/native/internal/runfolder"
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/experiment"
+	"poisonlab/shared/report"
 	"poisonlab/shared/weights"
 )
 

@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"poisonlab/native/internal/report"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/report"
 )
 
 // Set is one table or figure, as far as it has been run.

@@ -3,9 +3,9 @@ package runfolder
 import (
 	"io"
 
-	"poisonlab/native/internal/report"
 	"poisonlab/shared/experiment"
 	"poisonlab/shared/figure"
+	"poisonlab/shared/report"
 )
 
 // Sweep is the content of sweep.json.

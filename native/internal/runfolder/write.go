@@ -9,8 +9,8 @@ import (
 	"poisonlab/native/internal/format"
 	"poisonlab/native/internal/format/npy"
 	"poisonlab/native/internal/format/safetensors"
-	"poisonlab/native/internal/report"
 	"poisonlab/shared/experiment"
+	"poisonlab/shared/report"
 	"poisonlab/shared/table"
 	"poisonlab/shared/weights"
 )
