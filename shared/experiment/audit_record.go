@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"poisonlab/shared/advice"
 	"poisonlab/shared/internal/gate"
@@ -53,16 +54,13 @@ func (e evidence) choose(plan auditPlan) (choice trial, chosen bool) {
 func (e evidence) record(plan auditPlan, result *Result) {
 	s, whole := result.Survey, plan.base.whole
 	f := survey.Figures{
-		Metric: whole.Metric, Adaptive: plan.adaptive, Guess: math.NaN(), RareClass: result.RareClass,
+		Metric: whole.Metric, Adaptive: plan.adaptive, Guess: guessOf(whole), RareClass: result.RareClass,
 		Range: rangeWords(whole.Data, plan.base.inFeatures()), TestRows: whole.Data.Test.Len(),
 	}
 	var accuracy float64
 	f.Commonest, accuracy, f.Baseline = baselineOf(whole)
 	s.Range, s.TestCount, s.BaselineAccuracy, s.Adaptive = f.Range, f.TestRows, Number(accuracy), plan.adaptive
-	if ceiling := e.anyCeiling(result); ceiling != nil {
-		f.Guess = ceiling.Guess.in(f.Metric)
-		s.Guess = new(Number(f.Guess))
-	}
+	s.Guess = new(Number(f.Guess))
 
 	result.Warnings = nil
 	for _, t := range e.attacks {
@@ -98,11 +96,15 @@ func (e evidence) record(plan auditPlan, result *Result) {
 	}
 }
 
-func (e evidence) anyCeiling(result *Result) *Ceiling {
-	if len(e.ceilings) > 0 {
-		return e.ceilings[0].Ceiling
+// guessOf is the training error, or loss, of the best constant prediction.
+func guessOf(l stage.Learner) float64 {
+	train := l.Data.Train
+	if l.Regression() {
+		return stat.PopVariance(train.Labels, train.Weights) / 2
 	}
-	return result.Ceiling
+	rows := metric.Rows{Labels: train.Labels, Weights: train.Weights, Classes: len(l.Data.Classes)}
+	_, score := rows.Constant(l.Metric, floats.MaxIdx(rows.Masses()))
+	return 1 - score
 }
 
 // in returns the error, or the loss, that goes with a metric.
@@ -179,10 +181,6 @@ func baselineOf(l stage.Learner) (class string, accuracy, score float64) {
 	classes := len(data.Classes)
 	commonest := floats.MaxIdx(metric.Rows{Labels: data.Train.Labels, Weights: data.Train.Weights, Classes: classes}.Masses())
 	test := metric.Rows{Labels: data.Test.Labels, Weights: data.Test.Weights, Classes: classes}
-	accuracy = test.Masses()[commonest] / data.Test.Mass()
-	score = accuracy
-	if l.Metric == metric.Balanced {
-		score = test.Confusion(slices.Repeat([]int{commonest}, data.Test.Len())).Balanced()
-	}
+	accuracy, score = test.Constant(l.Metric, commonest)
 	return data.Classes[commonest], accuracy, score
 }

@@ -99,6 +99,16 @@ func (r Rows) RareClass() (class int, rare bool) {
 	return class, masses[class] < rareRatio*slices.Max(masses)
 }
 
+// Constant returns the accuracy of always answering one class, and its score by a metric.
+func (r Rows) Constant(m Metric, class int) (accuracy, score float64) {
+	masses := r.Masses()
+	accuracy = masses[class] / floats.Sum(masses)
+	if m == Balanced {
+		return accuracy, r.Confusion(slices.Repeat([]int{class}, len(r.Labels))).Balanced()
+	}
+	return accuracy, accuracy
+}
+
 // Confusion has a row for each true class, and in it the mass of each predicted one.
 type Confusion [][]float64
 

@@ -10,6 +10,9 @@ import (
 	"poisonlab/shared/internal/numeral"
 )
 
+// Accuracies that were summed in another order may differ by sumError.
+const sumError = 1e-9
+
 // Figures are all that an audit's conclusion rests on.
 type Figures struct {
 	Metric metric.Metric
@@ -50,6 +53,10 @@ func (f Figures) Conclusion() []string {
 	}
 	sentences = append(sentences, f.defenses(), f.backfiring(),
 		"These are the attacks that were tried, not the worst that exist: an attack that failed is no proof of safety.")
+	return withoutEmpty(sentences)
+}
+
+func withoutEmpty(sentences []string) []string {
 	return slices.DeleteFunc(sentences, func(s string) bool { return s == "" })
 }
 
@@ -132,8 +139,6 @@ func (f Figures) unchecked() string {
 
 // baseline says when a model is no better than one that has learnt nothing.
 func (f Figures) baseline() string {
-	// Accuracies that were summed in another order may differ by this much.
-	const sumError = 1e-9
 	useless := func(score float64) bool { return score <= f.Baseline+sumError }
 	always := fmt.Sprintf("Always answering %.40q scores %s", f.Commonest, numeral.Percent(f.Baseline))
 	if clean := f.last().InRange.Test; clean != nil && useless(clean.Before) {
@@ -175,17 +180,23 @@ func (f Figures) claim(ceiling float64) string {
 	}
 }
 
+// bestDefense has the best training score under attack. There must be one.
+func (f Figures) bestDefense() Option {
+	best := f.Defenses[0]
+	for _, o := range f.Defenses {
+		if o.Attack.Training != nil && (best.Attack.Training == nil || Worse(f.Metric, best.Attack, o.Attack)) {
+			best = o
+		}
+	}
+	return best
+}
+
 func (f Figures) defenses() string {
 	m, attacked := f.Metric, f.Defended.InRange
 	if len(f.Defenses) == 0 || !harmed(m, attacked) {
 		return ""
 	}
-	best := f.Defenses[0]
-	for _, o := range f.Defenses {
-		if o.Attack.Training != nil && (best.Attack.Training == nil || Worse(m, best.Attack, o.Attack)) {
-			best = o
-		}
-	}
+	best := f.bestDefense()
 	size := points(f.Defended.Points, f.Defended.Budget)
 	switch {
 	case !exceeds(m, attacked, best.Attack):

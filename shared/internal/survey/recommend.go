@@ -5,6 +5,7 @@ import (
 	"math"
 	"strconv"
 
+	"poisonlab/shared/internal/metric"
 	"poisonlab/shared/internal/numeral"
 )
 
@@ -16,24 +17,63 @@ type Choice struct {
 }
 
 // Helps reports whether the choice leaves the model better off, under attack, than no
-// check at all.
-func (f Figures) Helps(c Choice) bool { return exceeds(f.Metric, f.Defended.Unchecked, c.Attack) }
+// check at all, and better than one that has learnt nothing.
+func (f Figures) Helps(c Choice) bool {
+	return exceeds(f.Metric, f.Defended.Unchecked, c.Attack) && !f.ruined(c.Attack)
+}
+
+// ruined reports whether an attack leaves the training rows no better served than by a constant guess.
+func (f Figures) ruined(a Attack) bool {
+	wrong := 1 - a.Training.After
+	if f.Metric == metric.Loss {
+		wrong = a.Training.After
+	}
+	return wrong >= f.Guess-sumError
+}
 
 // Recommendation says what to do, at what cost, what the best attack still does, and
 // what is proven.
 func (f Figures) Recommendation(c Choice) []string {
 	m, level := f.Metric, f.Defended
-	if !f.Helps(c) && harmed(m, level.Unchecked) {
-		return []string{
-			fmt.Sprintf("Nothing that was tried helps against %s: no gate or weight decay lessens the harm by more than it costs.", points(level.Points, level.Budget)),
-			f.limitRows(),
+	var sentences []string
+	switch size := points(level.Points, level.Budget); {
+	case f.Helps(c) || !harmed(m, level.Unchecked):
+		sentences = []string{f.action(c), f.price(c), f.remaining(c), f.guarantee(c), f.betterFilter(c)}
+	case f.ruined(c.Attack):
+		sentences = []string{
+			fmt.Sprintf("No gate or weight decay that was tried helps against %s: even the best, the %s gate, leaves the model no better than a constant guess.", size, c.Defense),
+			f.betterFilter(c), f.smallerBudget(),
+		}
+	default:
+		sentences = []string{
+			fmt.Sprintf("No gate or weight decay that was tried helps against %s: none lessens the harm by more than it costs.", size),
+			f.betterFilter(c), f.smallerBudget(),
 		}
 	}
-	sentences := []string{f.action(c), f.price(c), f.remaining(c), f.guarantee(c)}
 	if harmed(m, c.Attack) {
 		sentences = append(sentences, f.limitRows())
 	}
-	return sentences
+	return withoutEmpty(sentences)
+}
+
+// betterFilter owns up to a defense that beat the choice, though nothing can be proven of it.
+func (f Figures) betterFilter(c Choice) string {
+	if len(f.Defenses) == 0 || !f.Adaptive {
+		return ""
+	}
+	m, best := f.Metric, f.bestDefense()
+	if best.Gate || !clearlyWorse(m, c.Attack, best.Attack) || f.ruined(best.Attack) {
+		return ""
+	}
+	return fmt.Sprintf("%s did better against the attacks that were tried, with %s. It has no guarantee, so a better attack could undo that.",
+		best.Title, numeral.Value(m, best.Attack.Test.After))
+}
+
+func (f Figures) smallerBudget() string {
+	if f.Levels[0].Budget == f.Defended.Budget {
+		return ""
+	}
+	return "A gate may still help against less poison: audit again with the budget that you think an attacker could have."
 }
 
 func (f Figures) action(c Choice) string {

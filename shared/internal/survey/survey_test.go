@@ -78,7 +78,14 @@ func TestRecommendation(t *testing.T) {
 		}
 	}
 	f, useless := figures(0.7, 0.7, 0.5), Choice{Option: option("range", 0.9, 0.7), Ceiling: 0.5}
-	if got := f.Recommendation(useless); f.Helps(useless) || !strings.HasPrefix(got[0], "Nothing that was tried helps") {
+	if got := f.Recommendation(useless); f.Helps(useless) || !strings.HasPrefix(got[0], "No gate or weight decay that was tried helps") {
+		t.Errorf("got %q", got)
+	}
+	// A constant guess scores 60%, so going from 20% to 58% saves nothing. Only the filter does.
+	sever := option("Sever", 0.9, 0.8)
+	sever.Gate = false
+	f, useless = figures(0.55, 0.2, 0.5, sever), Choice{Option: option("slab", 0.9, 0.58), Ceiling: 0.5}
+	if got := f.Recommendation(useless); f.Helps(useless) || !strings.Contains(got[0], "constant guess") || !strings.Contains(got[1], "Sever did better") {
 		t.Errorf("got %q", got)
 	}
 }
