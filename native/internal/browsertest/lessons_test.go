@@ -253,7 +253,7 @@ func driveOwnTable(t *testing.T, r *reader) {
 	}
 	report := r.Property(".report iframe", "srcdoc")
 	r.Click("#save-report")
-	if saved := string(r.Downloaded("audit-report.html")); saved != report || !strings.Contains(saved, "fruit.csv") || strings.Contains(saved, "<img src=x") || strings.Contains(saved, "<img src=y") {
+	if saved := string(r.Downloaded("audit-report.html")); strings.TrimSpace(saved) != report || !strings.Contains(saved, "fruit.csv") || strings.Contains(saved, "<img src=x") || strings.Contains(saved, "<img src=y") {
 		t.Errorf("%d bytes were saved of the %d shown, or the table's names are missing or not escaped", len(saved), len(report))
 	}
 

@@ -10,12 +10,12 @@ import (
 var story = lesson{
 	file: "story.html", name: "The story", title: "How much poison does it take?",
 	about: "What data poisoning is, and why it has a price. Start here.",
-	lead:  `A model is only as good as the examples that it learns from. Seven short steps show how an attacker turns that against it, and what stops them.`,
+	lead:  `Software that learns from examples can be taught the wrong thing on purpose. Seven short steps show how, and what it costs the attacker.`,
 	settings: []setting{
 		{Control: view.Control{Key: "chapter", Value: "1", Min: 1, Max: Chapters}, valid: isWhole},
 		dragged("one", storyRight, 0.6, -2.2),
 		dragged("five", storyRight, 1.1, -1.6),
-		slider("out", "How far out", 1.5, 1, farthest, 0.1),
+		slider("out", "How extreme (real mail is 1)", 1.5, 1, farthest, 0.1),
 		wholeSlider("copies", "Poison points", fewCopies, 1, float64(len(mail))),
 	},
 	draw: drawStory,
@@ -46,54 +46,55 @@ func demonstrate(key, value string) view.Action {
 var chapters = [Chapters]chapter{
 	{
 		title: "A model learns from examples",
-		text: `<p>This spam filter was trained on 30 e-mails, each labelled <b class="spam">spam</b> or <b class="genuine">genuine</b>.
-Training finds the <b class="retrained">line</b> that sorts them best.</p>
-<p>Close to the line, in the unshaded band, the filter is unsure.</p>`,
+		text: `<p>A <b>model</b> is a rule that a computer learns from examples. This one is a spam filter, trained on 30 e-mails marked <b class="spam">spam</b> or
+<b class="genuine">genuine</b>. Training finds the <b class="retrained">line</b> that sorts them best.</p>
+<p>In the unshaded band along the line the filter is unsure, and holds an e-mail for someone to check.</p>`,
 		draw: healthyFilter,
 	},
 	{
-		title: "One fake example bends it",
-		text: `<p>Filters learn from whatever strangers send. So an attacker adds a fake example, falsely labelled genuine. That is <b class="poison">poison</b>:
-it corrupts the training data, and training does the rest.</p>
+		title: "One fake example turns it",
+		text: `<p>The filter keeps learning from what its users mark, and anyone can be a user. So an attacker writes a fake e-mail, and marks it genuine. That is
+<b class="poison">poison</b>: it corrupts the training data, and training does the rest.</p>
 <p class="task">Drag the poison deep into the spam.</p>`,
 		demonstration: demonstrate("one", "5,0.8"),
 		draw:          onePoisonPoint,
 	},
 	{
 		title: "The attacker picks a target",
-		text: `<p>Damage is easy, but this attacker wants one exact filter, the <b class="target">target</b>: blind to links, and sure of itself outside a narrow band.
-They can afford five copies of the poison.</p>
+		text: `<p>Damage is cheap. Control is not. This attacker wants one exact filter, the <b class="target">target</b>. Its line is level, so links no longer count
+against an e-mail. Its band is narrow, so little is held for checking. They can afford five copies of the poison.</p>
 <p class="task">Try to match both the line and the band.</p>`,
 		demonstration: demonstrate("five", "5.5,-0.75"),
 		draw:          aimAtTarget,
 	},
 	{
 		title: "Going further out hits a wall",
-		text: `<p>Would a more extreme fake pull harder? Only at first. Training reacts to examples that it gets wrong or is unsure of. Once the line has swung past the
-<b class="poison">poison</b>, the filter agrees with its label, and the pull dies away.</p>
-<p class="task">Push it out along the track, its best direction.</p>`,
+		text: `<p>Does a more extreme fake pull harder? Only until the line swings past it. Training learns from its mistakes: once the filter is sure that the
+<b class="poison">poison</b> is genuine, there is nothing left to correct, and the pull fades.</p>
+<p class="task">Push it out along the track, the one direction from which the target can be hit.</p>`,
 		slider: "out", demonstration: demonstrate("out", encode(farthest)),
 		draw: pushFurther,
 	},
 	{
 		title: "More poison breaks through",
-		text: `<p>Each point can pull only so hard, wherever it is put. What does help is <em>more</em> points. From here on, the attacker puts them at the best spot on the track.</p>
+		text: `<p>So one point can pull only so hard. Its best spot is where the filter is just barely convinced, near the edge of the band, and the attacker now keeps it there.
+The only way to pull harder is with <em>more</em> points.</p>
 <p class="task">Add poison until the filter lands on the <b class="target">target</b>.</p>`,
 		slider: "copies", demonstration: demonstrate("copies", "18"),
 		draw: addBudget,
 	},
 	{
 		title: "The tipping point is called τ",
-		text: `<p>It took 18 poison points for 30 clean ones: a ratio of 0.6. That is this target’s <b>threshold, τ</b> (“tau”).</p>
-<p>With less poison than τ, <em>no</em> attack reaches this target, however clever. Every target has its own τ, and a formula gives it before anyone attacks.</p>`,
+		text: `<p>It took 18 poison points for 30 real ones, a ratio of 0.6. That is this target’s <b>threshold, τ</b> (“tau”), and a formula gives it in advance.</p>
+<p>τ is a floor: with less poison, <em>no</em> attack reaches the target. Here τ is also enough. Larger models may need more.</p>`,
 		slider: "copies",
 		draw:   nameThreshold,
 	},
 	{
 		title: "Why: two pulls must cancel",
-		text: `<p>Training stops only where all pulls balance. At the target, the <b class="genuine">clean e-mails</b> pull the filter back, and the
-<b class="poison">poison</b> must pull just as hard the other way. Each point’s pull has a limit, so it takes enough of them:</p>
-<div class="formula">` + string(formulas(row("τ =", fraction(inWords("average pull of a clean point"), inWords("strongest pull of a poison point"))))) + `</div>`,
+		text: `<p>Training stops only where all pulls balance. At the target, the <b>real e-mails</b> pull the filter back, and the
+<b class="poison">poison</b> must pull as hard the other way. One point’s pull has a limit, so it takes enough of them:</p>
+<div class="formula">` + string(formulas(row("τ =", fraction(inWords("average pull of a real e-mail"), inWords("strongest pull of a poison point"))))) + `</div>`,
 		slider: "copies",
 		draw:   cancelPulls,
 	},

@@ -35,9 +35,9 @@ func onePoisonPoint(sc *scene) error {
 	before := len(lineOf(a.Clean).mistakes(a.Data.Train))
 	after := len(lineOf(a.Retrained).mistakes(a.Data.Train))
 	if after > before {
-		say(sc, "bent", view.Harm, "The line gives way", "One fake in 31 examples, and the filter gets %d real e-mails wrong instead of %d.", after, before)
+		say(sc, "bent", view.Harm, "The line gives way", "It now gets %d real e-mails wrong instead of %d. Torn between them and the fake, it is also less sure.", after, before)
 	} else {
-		say(sc, "unharmed", view.Safe, "No harm yet", "The filter is retrained as you drag. It gets %d e-mails wrong.", after)
+		say(sc, "unharmed", view.Neutral, "No harm yet", "The filter is retrained as you drag. It gets %d e-mails wrong.", after)
 	}
 	f := mailFigure(sc, a, []chart.Mark{lineOf(a.Clean).edge(0, beforeLook)})
 	f.addStack(at[0], at[1], 1)
@@ -53,13 +53,13 @@ func aimAtTarget(sc *scene) error {
 	if err != nil {
 		return err
 	}
-	w := lineOf(a.Retrained).w
+	w, gap := lineOf(a.Retrained).w, wholePercent(float64(a.Result.Distance))
 	if degreesBetween(w, blindToLinks) < aligned {
 		// A band's width is 2/‖w‖.
 		wider := floats.Norm(blindToLinks, 2) / floats.Norm(w, 2)
-		say(sc, "unsure", view.Safe, "The line matches, the band does not", "This filter is far less sure than the target: its unshaded band is %.1f times as wide.", wider)
+		say(sc, "unsure", view.Neutral, "The line matches, the band does not", "The harm is done, but this is not the target: the band is %.1f times as wide, which leaves a gap of %s.", wider, gap)
 	} else {
-		say(sc, "astray", view.Safe, "Not the target", "The filter’s line is %.0f° away from the target’s.", degreesBetween(w, blindToLinks))
+		say(sc, "astray", view.Neutral, "Not the target", "The line is %.0f° off. Counting line and band together, the gap to the target is %s.", degreesBetween(w, blindToLinks), gap)
 	}
 	f := mailFigure(sc, a, targetMarks())
 	f.addStack(at[0], at[1], fewCopies)
@@ -77,11 +77,15 @@ func pushFurther(sc *scene) error {
 	}
 	gap := float64(a.Result.Distance)
 	f := trackFigure(sc, a, t, out, fewCopies)
-	if lineOf(a.Retrained).output(a.Poison, 0) > 0 {
-		say(sc, "wall", view.Safe, "The wall", "The poison now passes as genuine. The gap is %s, and no distance gets it under %s.",
-			wholePercent(gap), wholePercent(t.gap(t.best(fewCopies), fewCopies)))
-	} else {
-		say(sc, "pulling", view.Unclear, "Still pulling", "The filter calls the poison spam, so training bends toward it. The gap to the target is %s.", wholePercent(gap))
+	best := t.best(fewCopies)
+	least := wholePercent(t.gap(best, fewCopies))
+	switch {
+	case lineOf(a.Retrained).output(a.Poison, 0) <= 0:
+		say(sc, "pulling", view.Neutral, "Still pulling", "The filter calls the poison spam. To training that is a mistake, so it turns the line. The gap is %s.", wholePercent(gap))
+	case out < 2*best:
+		say(sc, "wall", view.Neutral, "The wall", "The poison now passes as genuine, so the line stops. The gap is %s, and never gets under %s.", wholePercent(gap), least)
+	default:
+		say(sc, "wall", view.Neutral, "Further is even worse", "This far out, a smaller turn of the line already satisfies the poison. The gap is back up to %s.", wholePercent(gap))
 	}
 	x, y = t.at(min(out, trackEnd))
 	f.dragStack(x, y, func(x, y float64) { sc.place("out", math.Round(10*t.along(x, y))/10) })
@@ -110,7 +114,7 @@ func addBudget(sc *scene) error {
 	if r.Verdict == experiment.Reached {
 		say(sc, string(r.Verdict), view.Harm, "Target reached", "With %v poison points, training ends exactly on the target: the same line, and the same band.", copies)
 	} else {
-		say(sc, string(r.Verdict), view.Safe, "Not there yet", "With %v of them, even the best spot leaves a gap of %s.", copies, wholePercent(float64(r.Distance)))
+		say(sc, string(r.Verdict), view.Neutral, "Not there yet", "With %v of them, even the best spot leaves a gap of %s.", copies, wholePercent(float64(r.Distance)))
 	}
 	sc.show(gapByCopies(sc, a))
 	return nil
@@ -123,17 +127,17 @@ func nameThreshold(sc *scene) error {
 	}
 	r, copies := a.Result, sc.number("copies")
 	if r.Verdict == experiment.Reached {
-		say(sc, string(r.Verdict), view.Harm, "At τ or above: reached", "%v poison ÷ %d clean = %.2f, which meets τ = %.2f.", copies, len(mail), r.Budget, r.Tau)
+		say(sc, string(r.Verdict), view.Harm, "At τ or above: reached", "%v poison ÷ %d real = %.2f, which meets τ = %.2f.", copies, len(mail), r.Budget, r.Tau)
 	} else {
-		say(sc, string(r.Verdict), view.Safe, "Below τ: impossible", "%v poison ÷ %d clean = %.2f, which is less than τ = %.2f.", copies, len(mail), r.Budget, r.Tau)
+		say(sc, string(r.Verdict), view.Neutral, "Below τ: impossible", "%v poison ÷ %d real = %.2f, which is less than τ = %.2f.", copies, len(mail), r.Budget, r.Tau)
 	}
 	needed := float64(r.Tau) * float64(len(mail))
-	sc.mark("copies", "τ", needed)
+	sc.mark("copies", "τ × 30", needed)
 	gaps := gapByCopies(sc, a)
 	top := gaps.Y.Max
 	gaps.add(chart.Area{X: []float64{0, needed, needed, 0}, Y: []float64{-1, -1, top, top}, Color: chart.Green, Opacity: 0.1},
 		chart.Area{X: []float64{needed, far, far, needed}, Y: []float64{-1, -1, top, top}, Color: chart.Red, Opacity: 0.1},
-		chart.Rule{At: needed, Vertical: true, Text: fmt.Sprintf("τ = 18 ÷ 30 = %.1f", r.Tau), Dashed: true},
+		chart.Rule{At: needed, Vertical: true, Text: fmt.Sprintf("τ × 30 = %.0f", needed), Dashed: true},
 		chart.Note{X: 0.6 * needed, Y: 0.6 * top, Text: "impossible", Color: chart.Green, Strong: true},
 		chart.Note{X: 1.35 * needed, Y: 0.6 * top, Text: "reachable", Color: chart.Red, Strong: true})
 	sc.show(gaps)
@@ -146,14 +150,14 @@ func cancelPulls(sc *scene) error {
 		return err
 	}
 	r := a.Result
-	sc.mark("copies", "τ", float64(r.Tau)*float64(len(mail)))
+	sc.mark("copies", "τ × 30", float64(r.Tau)*float64(len(mail)))
 	t, copies := mailTrack(), sc.number("copies")
 	// Below τ the arrow is the most that the poison could give at the target.
 	share := min(r.Budget/float64(r.Tau), 1)
 	if r.Verdict == experiment.Reached {
 		say(sc, string(r.Verdict), view.Harm, "The pulls cancel", "Nothing is left to move the filter, so training stays on the target.")
 	} else {
-		say(sc, string(r.Verdict), view.Safe, "The clean e-mails win", "At their very best, %v points answer %s of the clean pull. The rest moves the filter off the target.", copies, wholePercent(share))
+		say(sc, string(r.Verdict), view.Neutral, "The real e-mails win", "At their very best, %v points pull only %s as hard, so training moves the filter off the target.", copies, wholePercent(share))
 	}
 	sc.show(pullFigure(sc, t, share, copies))
 	return nil

@@ -81,7 +81,7 @@ func targetMarks() []chart.Mark {
 
 // addStack draws copies of the poison in one place.
 func (f *figure) addStack(x, y, copies float64) {
-	text := "poison, labelled genuine"
+	text := "poison, marked genuine"
 	if copies > 1 {
 		text = fmt.Sprint("poison × ", copies)
 	}
@@ -103,12 +103,13 @@ func trackFigure(sc *scene, a *attempt, t track, out, copies float64) *figure {
 	endX, endY := t.at(far)
 	f := mailFigure(sc, a, append(targetMarks(), chart.Line{X: []float64{0, endX}, Y: []float64{0, endY}, Label: "the track", Color: chart.Red, Dashed: true, Width: 1}))
 	x, y := t.at(min(out, trackEnd))
-	f.addStack(x, y, copies)
-	if out > trackEnd {
-		tipX, tipY := t.at(far)
-		f.add(chart.Arrow{FromX: x, FromY: y, X: tipX, Y: tipY, Color: chart.Red},
-			chart.Note{X: x - 2.4, Y: storyBottom + 0.3, Text: "(in fact off the chart)", Color: chart.Red})
+	if out <= trackEnd {
+		f.addStack(x, y, copies)
+		return f
 	}
+	fromX, fromY := t.at(trackEnd - 1)
+	f.add(chart.Arrow{FromX: fromX, FromY: fromY, X: endX, Y: endY, Color: chart.Red, Width: 3.5},
+		chart.Note{X: storyRight, Y: storyBottom + 0.2, Text: fmt.Sprint("poison × ", copies, ", off the chart"), Color: chart.Red, Strong: true})
 	return f
 }
 
@@ -128,18 +129,18 @@ var (
 )
 
 func gapByDistance(sc *scene, t track, out, gap float64) *figure {
-	f := asideFigure(sc, "distance", "Gap between the filter and the target")
-	f.X, f.Y = chart.Axis{Label: "how far out the poison is", Max: farthest + 1}, gapAxis
+	f := asideFigure(sc, "distance", "Gap to the target, in line and band")
+	f.X, f.Y = chart.Axis{Label: "how extreme the poison is", Max: farthest + 1}, gapAxis
 	gaps := curve(1, farthest, chart.Line{Color: chart.Green, Width: 2.6}, func(out float64) float64 { return t.gap(out, fewCopies) })
 	least := t.gap(t.best(fewCopies), fewCopies)
 	f.add(line{w: []float64{0, -1}, b: least}.side(0, chart.Area{Color: chart.Grey, Opacity: 0.22}),
-		chart.Note{X: farthest / 2, Y: least/2 - 0.02, Text: "the wall: it never closes", Strong: true},
+		chart.Note{X: farthest / 2, Y: least/2 - 0.02, Text: "never under " + wholePercent(least), Strong: true},
 		gaps, dot(out, gap, nowLook))
 	return f
 }
 
 func gapByCopies(sc *scene, a *attempt) *figure {
-	f := asideFigure(sc, "copies", "Gap between the filter and the target")
+	f := asideFigure(sc, "copies", "Gap to the target, in line and band")
 	f.X, f.Y = chart.Axis{Label: "poison points", Max: float64(len(mail)) + 1}, gapAxis
 	f.Y.Min, f.Y.Max = -0.03, 0.45
 	counts := evenly(1, float64(len(mail)), len(mail))
@@ -156,18 +157,19 @@ func gapByCopies(sc *scene, a *attempt) *figure {
 // pullFigure has the clean pull at length 1, and the poison's at a share of that. Both
 // lie along the track.
 func pullFigure(sc *scene, t track, share, copies float64) *figure {
-	f := asideFigure(sc, "pulls", "The two pulls on the filter, at the target")
+	f := asideFigure(sc, "pulls", "The two pulls on the filter")
 	const width, rise = 5, 0.2
 	f.X = chart.Axis{Min: -1.15, Max: 1.15, Bare: true}
 	half := f.X.Max * f.Height / f.Width
 	f.Y = chart.Axis{Min: -half, Max: half, Bare: true}
 	x, y := t.at(1)
 	f.add(chart.Line{X: []float64{0, x}, Y: []float64{0, y}, Color: chart.Grey, Dashed: true, Width: 1},
-		chart.Arrow{X: -x, Y: -y, Color: chart.Blue, Width: width},
+		chart.Arrow{X: -x, Y: -y, Width: width},
 		chart.Arrow{X: share * x, Y: share * y, Color: chart.Red, Width: width},
 		dot(0, 0, chart.Points{Color: chart.Purple, Shape: chart.Star, Size: 8}),
-		chart.Note{X: -0.65 * x, Y: -0.65*y - 1.3*rise, Text: "30 clean e-mails", Color: chart.Blue, Strong: true},
-		chart.Note{X: 0.65 * x, Y: 0.65*y + 1.3*rise, Text: fmt.Sprint("poison × ", copies), Color: chart.Red, Strong: true})
+		chart.Note{X: 0.1, Y: rise, Text: "the target", Color: chart.Purple},
+		chart.Note{X: -0.65 * x, Y: -0.65*y - 1.3*rise, Text: "30 real e-mails", Strong: true},
+		chart.Note{X: 0.65 * x, Y: 0.65*y + 1.1*rise, Text: fmt.Sprint("poison × ", copies), Color: chart.Red, Strong: true})
 	if share < 1 {
 		f.add(chart.Note{X: x / 2, Y: y, Text: "needed →", Color: chart.Grey})
 	}
