@@ -83,7 +83,7 @@ func pushFurther(sc *scene) error {
 	case lineOf(a.Retrained).output(a.Poison, 0) <= 0:
 		say(sc, "pulling", view.Neutral, "Still pulling", "The filter calls the poison spam. To training that is a mistake, so it turns the line. The gap is %s.", wholePercent(gap))
 	case out < 2*best:
-		say(sc, "wall", view.Neutral, "The wall", "The poison now passes as genuine, so the line stops. The gap is %s, and never gets under %s.", wholePercent(gap), least)
+		say(sc, "wall", view.Neutral, "The wall", "The poison now passes as genuine, so the line stops turning. The gap never gets under %s.", least)
 	default:
 		say(sc, "wall", view.Neutral, "Further is even worse", "This far out, a smaller turn of the line already satisfies the poison. The gap is back up to %s.", wholePercent(gap))
 	}
