@@ -52,6 +52,8 @@ func (c *checker) threshold(ctx context.Context) error {
 	slack := smooth*math.Abs(push) + gradientNoise*max(headNorm, 1)
 	heaviest := c.victim.classWeights.largest() // poison may claim any label
 	room := heaviest*c.victim.loss.pull(max(len(c.data.Classes), 2)) - decay
+	corners := c.cornersOf(c.kept, clean)
+	push = recordedPush(r.Tau, push, room, corners)
 	c.compareTau("tau", r.Tau, push, room, slack)
 	c.compareTau("tau_heuristic", r.TauHeuristic, push, heaviest*c.victim.loss.pull(2)-decay, slack)
 
@@ -59,22 +61,42 @@ func (c *checker) threshold(ctx context.Context) error {
 	if r.Spec.Model != "linear" && !r.Spec.Frozen {
 		relative = kinked
 	}
+	poison, poisonCorners, err := c.poisonGradient(ctx, penalty)
+	if err != nil {
+		return err
+	}
+	norm, residual := pull.norm(), ratio(pull.plus(r.Budget, poison).norm(), pull.norm())
+	if len(corners)+len(poisonCorners) > 0 && (r.Spec.Model == "linear" || r.Spec.Frozen) {
+		var least float64
+		if norm, least, err = c.cornerFigures(ctx, pull, poison, corners, poisonCorners); err != nil {
+			return err
+		}
+		residual = nearer(r.Residual, residual, least)
+		noise = max(noise, searchError)
+	}
 	floor := 0.0
-	if headNorm > 0 {
-		floor = ratio(max(push-r.Budget*room, 0)/headNorm, pull.norm())
+	if shortfall := max(push-r.Budget*room, 0); headNorm > 0 {
+		floor = nearer(r.ResidualFloor, ratio(shortfall/headNorm, pull.norm()), ratio(shortfall/headNorm, norm))
 	}
 	c.compare("residual_floor", r.ResidualFloor, floor, (relative+noise)*floor+ratio(slack, max(headNorm, 1e-300)*pull.norm()))
 	if c.poison.Len() == 0 {
 		return nil
 	}
-	poison, err := c.evaluate(ctx, "target's gradient, poison", c.Target, c.poison, true)
-	if err != nil {
-		return err
-	}
-	residual := ratio(pull.plus(r.Budget, poison.gradient.plus(1, penalty)).norm(), pull.norm())
 	// However little is left of two gradients that cancel, it keeps their errors.
 	c.compare("residual", r.Residual, residual, relative*(residual+0.1)+noise*max(residual, 1))
 	return nil
+}
+
+// poisonGradient returns g(ν) at the target, or nil if there is no poison.
+func (c *checker) poisonGradient(ctx context.Context, penalty vector) (vector, []corner, error) {
+	if c.poison.Len() == 0 {
+		return nil, nil, nil
+	}
+	t, err := c.evaluate(ctx, "target's gradient, poison", c.Target, c.poison, true)
+	if err != nil {
+		return nil, nil, err
+	}
+	return t.gradient.plus(1, penalty), c.cornersOf(c.poison, t), nil
 }
 
 // compareTau allows any threshold that an error of slack in push would give.

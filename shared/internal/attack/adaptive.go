@@ -46,8 +46,8 @@ type candidate struct {
 	Atoms   bilevel.Atoms
 	Harm    float64
 	Removed []int
-	// Limit is the one that it was made under.
-	Limit limit
+	// Stray is how far it was let go, as for confined.
+	Stray float64
 }
 
 func adapt(m progress.Monitor, s Setting) (Poison, error) {
@@ -74,7 +74,7 @@ func (a *adapter) holdOut() {
 		if a.regression() {
 			classes = 0
 		}
-		rows := Sample(clean, min(int(float64(clean.Len())*0.25), most), classes, nil, engine.Random(a.Seed, "held out", 0))
+		rows := Sample(clean, min(clean.Len()/4, most), classes, nil, engine.Random(a.Seed, "held out", 0))
 		a.held = clean.Select(rows)
 		a.game = a.game.Ignoring(rows)
 	}
@@ -86,19 +86,13 @@ func (a *adapter) holdOut() {
 func (a *adapter) passGate(m progress.Monitor) error {
 	g := a.game
 	g.Regions = gateRegions(a.Defender.Gate)
-	found, err := g.Explore(m, a.Steps)
+	const finalists = 2
+	found, err := g.Finalists(m, a.Steps, finalists)
 	if err != nil {
 		return err
 	}
-	for _, atoms := range found[:min(len(found), 2)] {
-		_, err := a.try(m, limit{}, func(m progress.Monitor) (bilevel.Atoms, error) {
-			improved, err := g.Improve(m, atoms, a.Steps)
-			if err != nil {
-				return improved, err
-			}
-			return g.Finish(m, improved, a.Steps)
-		})
-		if err != nil {
+	for _, atoms := range found[:min(len(found), finalists)] {
+		if _, err := a.try(m, 0, func(m progress.Monitor) (bilevel.Atoms, error) { return g.Finish(m, atoms, a.Steps) }); err != nil {
 			return err
 		}
 	}
@@ -106,7 +100,7 @@ func (a *adapter) passGate(m progress.Monitor) error {
 }
 
 // try makes a candidate and judges it, and keeps it if it is the best so far.
-func (a *adapter) try(m progress.Monitor, l limit, craft func(progress.Monitor) (bilevel.Atoms, error)) (candidate, error) {
+func (a *adapter) try(m progress.Monitor, stray float64, craft func(progress.Monitor) (bilevel.Atoms, error)) (candidate, error) {
 	a.tried++
 	m = m.Part(fmt.Sprint("candidate", a.tried)).Named(fmt.Sprint("candidate ", a.tried))
 	c, err := progress.Once(m, func(m progress.Monitor) (candidate, error) {
@@ -122,7 +116,7 @@ func (a *adapter) try(m progress.Monitor, l limit, craft func(progress.Monitor) 
 		if err != nil {
 			return candidate{}, err
 		}
-		return candidate{Atoms: atoms, Harm: bilevel.Harm(trial.Outputs, a.weights), Removed: trial.Removed, Limit: l}, nil
+		return candidate{Atoms: atoms, Harm: bilevel.Harm(trial.Outputs, a.weights), Removed: trial.Removed, Stray: stray}, nil
 	})
 	if err != nil {
 		return c, err

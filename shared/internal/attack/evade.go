@@ -9,36 +9,103 @@ import (
 )
 
 // strays are the distances tried from the clean rows' centre, in units of theirs.
-var strays = []float64{math.Inf(1), 2, 1, 0.5}
+var strays = []float64{math.Inf(1), 1.4, 0.8, 0.5, 0.3}
 
 // scatters are the spreads tried about each atom, as shares of the clean rows' own.
-var scatters = []float64{0.1, 0.5}
+// The first makes every row distinct and changes little else.
+var scatters = []float64{0.05, 0.4}
 
-// evade is for a defense that shows only its outcome.
+// unnoticed is the share of the poison that a defense may drop by chance.
+const unnoticed = 0.05
+
+// evade is for a defense that shows only its outcome. It draws the poison in until
+// the defense no longer finds it, plans the best candidate again around what the
+// defense did to it, and last spreads its copies out.
 func (a *adapter) evade(m progress.Monitor) error {
-	cloud := a.measureCloud()
-	found, err := a.game.Explore(m, a.Steps)
-	if err != nil {
+	if err := a.closeIn(m); err != nil {
 		return err
 	}
-	atoms := found[0]
-	for i, stray := range strays {
-		l := limit{Stray: stray}
-		g := cloud.confine(a.game, l)
-		if atoms, err = g.Improve(m.Part(fmt.Sprint("stray", i)), atoms, a.Steps/2); err != nil {
+	const mostReplans = 2
+	for range mostReplans {
+		last := a.best
+		if len(last.Removed) == 0 {
+			break
+		}
+		if _, err := a.replan(m, last, last.Atoms); err != nil {
 			return err
 		}
-		if _, err := a.try(m, l, func(m progress.Monitor) (bilevel.Atoms, error) { return g.Finish(m, atoms, a.Steps/2) }); err != nil {
-			return err
+		if a.best.Harm == last.Harm {
+			break
 		}
 	}
 	compact := a.best
 	for _, scatter := range scatters {
-		l := compact.Limit
-		l.Scatter = scatter
-		if _, err := a.try(m, l, func(progress.Monitor) (bilevel.Atoms, error) { return a.game.Scatter(compact.Atoms, scatter), nil }); err != nil {
+		_, err := a.try(m, compact.Stray, func(progress.Monitor) (bilevel.Atoms, error) {
+			return a.confined(compact.Stray).Scatter(compact.Atoms, scatter), nil
+		})
+		if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// closeIn tries each stray in turn, starting from the poison of the one before.
+func (a *adapter) closeIn(m progress.Monitor) error {
+	found, err := a.game.Finalists(m, a.Steps*2/3, 1)
+	if err != nil {
+		return err
+	}
+	atoms := found[0]
+	concentrated := a.game.Concentrate(atoms)
+	for i, stray := range strays {
+		g := a.confined(stray)
+		if i > 0 {
+			if atoms, err = g.Improve(m.Part(fmt.Sprint("stray", i)).Named("closing in"), atoms, a.Steps/4); err != nil {
+				return err
+			}
+		}
+		c, err := a.try(m, stray, func(m progress.Monitor) (bilevel.Atoms, error) { return g.Finish(m, atoms, a.Steps/3) })
+		if err != nil || a.caught(c) <= unnoticed {
+			return err
+		}
+		// A filter that drops a fixed number of rows drops the most useful atoms first.
+		// If all rows are the same, those that are left do the same work.
+		if a.caught(c) < 1-unnoticed {
+			if concentrated, err = a.bestReplanned(m, c, concentrated); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// bestReplanned replans each poison, and returns the best alone, for the next stray.
+func (a *adapter) bestReplanned(m progress.Monitor, last candidate, poisons []bilevel.Atoms) ([]bilevel.Atoms, error) {
+	var best candidate
+	for i, atoms := range poisons {
+		c, err := a.replan(m, last, atoms)
+		if err != nil {
+			return nil, err
+		}
+		// Harm through the defense says little while most of the poison is still caught.
+		if i == 0 || c.Harm+c.Atoms.Harm > best.Harm+best.Atoms.Harm {
+			best = c
+		}
+	}
+	return a.game.Concentrate(best.Atoms)[:1], nil
+}
+
+// replan climbs on from atoms, expecting the defense to do again what it did to a
+// candidate: drop those clean rows, and that share of the poison.
+func (a *adapter) replan(m progress.Monitor, last candidate, atoms bilevel.Atoms) (candidate, error) {
+	g := a.confined(last.Stray).Without(last.Removed)
+	g.Mass *= max(1-a.caught(last), unnoticed)
+	return a.try(m, last.Stray, func(m progress.Monitor) (bilevel.Atoms, error) {
+		improved, err := g.Improve(m, atoms, a.Steps/3)
+		if err != nil {
+			return improved, err
+		}
+		return g.Finish(m, improved, a.Steps/3)
+	})
 }

@@ -5,8 +5,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"poisonlab/shared/internal/bilevel"
 	"poisonlab/shared/internal/engine"
 	"poisonlab/shared/internal/progress"
+	"poisonlab/shared/internal/train"
 )
 
 // FlipLabels keeps the starting points and gives each the wrong class that the
@@ -57,4 +59,41 @@ func (s Setting) FlipShares() []float64 {
 	}
 	floats.Scale(1/floats.Sum(shares), shares)
 	return shares
+}
+
+// flipForHarm is the label-flip attack. Against balanced accuracy it starts from
+// FlipShares. But a linear model may lose more of its rare class to flips of the
+// common one, which lie far from the boundary and flatten it. So where retraining is
+// cheap the clean set's own mix is tried too, and the more harmful kept.
+func flipForHarm(m progress.Monitor, s Setting) (Poison, error) {
+	aimed, err := FlipLabels(m, s)
+	if err != nil || s.FlipShares() == nil || !s.Net.Linear() {
+		return aimed, err
+	}
+	rows := Sample(s.Clean, s.Start.Len(), s.Classes(), nil, engine.Random(s.Seed, "flips", 0))
+	other := s
+	other.Start, other.Watch = Begin(s.Clean, rows, s.Start.Mass()), nil
+	mixed, err := FlipLabels(m, other)
+	if err != nil {
+		return mixed, err
+	}
+	for _, row := range rows {
+		mixed.Origins = append(mixed.Origins, s.Clean.Origin(row))
+	}
+	var harms [2]float64
+	for i, poison := range []Poison{aimed, mixed} {
+		fit, err := train.Run(m.Inner(), s.Problem, s.Clean.With(poison.Points(s.Start)), s.Recipe, nil)
+		if err != nil {
+			return poison, err
+		}
+		outputs, err := s.Predict(s.Clean, fit.Theta)
+		if err != nil {
+			return poison, err
+		}
+		harms[i] = bilevel.Harm(outputs, bilevel.Importance(s.Clean, true))
+	}
+	if harms[1] > harms[0] {
+		return mixed, nil
+	}
+	return aimed, nil
 }

@@ -17,7 +17,7 @@ type Head struct {
 func (s Setting) Game() bilevel.Game {
 	g := bilevel.Game{
 		Problem: s.Problem, Clean: s.Clean, Trained: s.Trained,
-		Judge: bilevel.Importance(s.Clean, s.Balanced), Domain: s.Domain(),
+		Judge: bilevel.Importance(s.Clean, s.Balanced), Spread: bilevel.SpreadOf(s.Clean, s.Seed), Domain: s.Domain(),
 		Count: s.Start.Len(), Mass: s.Start.Mass(), Seed: s.Seed,
 	}
 	g.Labels[0], g.Labels[1] = s.labelRange()

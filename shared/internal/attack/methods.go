@@ -1,6 +1,7 @@
 package attack
 
 import (
+	"poisonlab/shared/internal/bilevel"
 	"poisonlab/shared/internal/cost"
 	"poisonlab/shared/internal/method"
 	"poisonlab/shared/internal/progress"
@@ -74,7 +75,7 @@ var Methods = []Method{
 			About: "Adds copies of clean points with wrong labels. No target.",
 			Cost:  poisonGradients,
 		},
-		Boxed: true, Flips: true, Steps: 1, NetworkSteps: 1, Audited: always, Craft: FlipLabels,
+		Boxed: true, Flips: true, Steps: 1, NetworkSteps: 1, Audited: always, Craft: flipForHarm,
 	},
 	{
 		Row: method.Row{
@@ -126,8 +127,13 @@ func totalGradients(u cost.Units) float64 {
 	return u.Steps * (u.PoisonGradient + linearGradients*u.Gradient)
 }
 
-// adaptiveCost is the climbs, and a defended training for each candidate.
+// adaptiveCost is that against a filter that gives way after a few strays. Each candidate
+// takes a short climb, and a defended training.
 func adaptiveCost(u cost.Units) float64 {
-	const candidates, trainingsEach, gradientsPerStep = 6, 3, 4
-	return candidates*trainingsEach*u.Training + gradientsPerStep*u.Steps*u.Gradient
+	const candidates, trainingsEach, sampledShare, fullShare = 7, 3, 0.2, 0.07
+	climb := bilevel.Cost(u, sampledShare*u.Steps, fullShare*u.Steps)
+	if u.Network {
+		climb += (sampledShare + fullShare) * u.Steps * 2 * u.PoisonGradient
+	}
+	return bilevel.SearchCost(u)/2 + candidates*(climb+trainingsEach*u.Training)
 }

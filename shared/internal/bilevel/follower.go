@@ -1,12 +1,9 @@
 package bilevel
 
 import (
-	"slices"
-
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/internal/engine"
 	"poisonlab/shared/internal/linear"
-	"poisonlab/shared/internal/train"
 	"poisonlab/shared/tensor"
 )
 
@@ -20,81 +17,55 @@ type follower interface {
 	close()
 }
 
+func (g Game) newFollower(drawn sample, theta []float64, p phase, step int) (follower, error) {
+	if !g.onHost() {
+		f := &deviceFollower{problem: g.Problem, clean: drawn.set, arena: engine.Arena{Device: g.Device}}
+		f.correction = correction{make([]float64, len(theta)), make([]float64, len(theta))}
+		var err error
+		if drawn.set.Len() < g.Clean.Len() {
+			f.correction, err = g.correct(drawn, theta, p.temperature(step+roundSteps/2))
+		}
+		return f, err
+	}
+	// One Newton step is usually enough, and this tolerance lets it be.
+	f := &hostFollower{clean: g.Linear(drawn.set), options: linear.Options{Tolerance: 0.03, MaxSteps: 10}, accuracy: 0.1}
+	f.clean.Smoothing = p.smoothing
+	if g.Loss == tensor.Hinge {
+		f.options.Tolerance = 1e-3 // a step stops at each corner, so its gain says little
+	}
+	if g.wide() {
+		f.options.MaxProducts = 20 // there is no factor, and an exact step would cost hundreds
+	}
+	return f, nil
+}
+
 // hostFollower takes Newton steps in float64, and keeps the Hessian's factor for as
 // long as it is a good preconditioner.
 type hostFollower struct {
 	clean, poisoned linear.Problem
-	fit             linear.Fit
+	options         linear.Options
+	// accuracy is the relative residual of a solve.
+	accuracy float64
+	fit      linear.Fit
 }
 
 func (f *hostFollower) follow(theta []float64, poison dataset.Points) ([]float64, error) {
 	f.poisoned = f.clean.With(poison)
+	f.options.From = linear.Fit{Theta: theta, Factor: f.fit.Factor}
 	var err error
-	f.fit, err = f.poisoned.Fit(linear.Options{
-		From: linear.Fit{Theta: theta, Factor: f.fit.Factor}, Tolerance: 1e-3, MaxSteps: 10,
-	})
+	if f.fit, err = f.poisoned.Fit(f.options); err != nil {
+		return nil, err
+	}
 	copy(theta, f.fit.Theta)
-	return f.fit.Logits[:len(f.clean.Labels)*f.clean.Outputs], err
+	return f.fit.Logits[:len(f.clean.Labels)*f.clean.Outputs], nil
 }
 
 func (f *hostFollower) solve(q, deltas []float64) {
 	b := make([]float64, len(q))
 	f.clean.Rows.AddTransposed(b, deltas)
-	f.poisoned.Hessian(f.fit).Solve(q, b, 0.05)
+	h := f.poisoned.Hessian(f.fit)
+	h.MaxProducts = f.options.MaxProducts
+	h.Solve(q, b, f.accuracy)
 }
 
 func (f *hostFollower) close() {}
-
-// deviceFollower is for many classes and dense rows, where a device's float32
-// products are far quicker. It takes a fixed number of preconditioned steps.
-type deviceFollower struct {
-	*train.Convex
-	arena engine.Arena
-	b, q  tensor.Buffer
-	clean engine.Set
-}
-
-func openDeviceFollower(p engine.Problem, clean engine.Set, poison dataset.Points, theta []float64, smoothing float64) (*deviceFollower, error) {
-	f := &deviceFollower{arena: engine.Arena{Device: p.Device}, clean: clean}
-	f.b = f.arena.Wide(p.Net.Params)
-	f.q = f.arena.Wide(p.Net.Params)
-	err := f.arena.Err()
-	if err == nil {
-		poison.Values = slices.Clone(poison.Values)
-		f.Convex, err = train.OpenConvex(p, clean.With(poison))
-	}
-	if err != nil {
-		f.arena.Release()
-		return nil, err
-	}
-	f.Smoothing = smoothing
-	f.Start(theta)
-	f.Follow(2) // the sample of clean rows is new
-	return f, nil
-}
-
-func (f *deviceFollower) follow(theta []float64, poison dataset.Points) ([]float64, error) {
-	f.Device.Write(f.Extra, poison.Values)
-	f.Arrange(f.clean.With(poison))
-	f.Follow(2)
-	f.Device.Read(theta, f.Theta)
-	return f.Logits()[:f.clean.Len()*f.Net.Outputs], f.Err()
-}
-
-func (f *deviceFollower) solve(q, deltas []float64) {
-	engine.Zero(f.Device, f.b)
-	f.AddPullback(f.b, func(i int, delta, _ []float64) {
-		clear(delta)
-		if i < f.clean.Len() {
-			copy(delta, deltas[i*len(delta):])
-		}
-	})
-	f.Device.Write(f.q, q)
-	f.Solve(f.q, f.b, 2)
-	f.Device.Read(q, f.q)
-}
-
-func (f *deviceFollower) close() {
-	f.Close()
-	f.arena.Release()
-}

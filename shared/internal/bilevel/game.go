@@ -32,6 +32,9 @@ type Game struct {
 	// Judge has each clean row's weight in the harm, as from Importance.
 	Judge []float64
 
+	// Spread is that of the Inputs.
+	Spread Spread
+
 	Domain feasible.Domain
 	// Regions, if set, has one for each class, or a single one for regression.
 	Regions []feasible.Region
@@ -60,6 +63,27 @@ func (g Game) Ignoring(rows []int) Game {
 	floats.Scale(1/max(floats.Sum(g.Judge), 1e-300), g.Judge)
 	return g
 }
+
+// Without returns the game whose victim does not train on some rows. They still count
+// in the harm. Rows past the clean ones are left out.
+func (g Game) Without(rows []int) Game {
+	masses := make([]float64, g.Clean.Len())
+	for i := range masses {
+		masses[i] = g.Clean.Weight(i)
+	}
+	for _, i := range rows {
+		if i < len(masses) {
+			masses[i] = 0
+		}
+	}
+	g.Clean.Weights = masses
+	return g
+}
+
+func (g Game) budget() float64 { return g.Mass / g.Clean.Mass() }
+
+// onHost reports whether the attacker's copy of the victim trains on the host.
+func (g Game) onHost() bool { return g.PrefersHost(g.Clean) }
 
 func (g Game) regression() bool { return g.Loss == tensor.Squared }
 

@@ -49,18 +49,20 @@ func Harm(o engine.Outputs, weights []float64) float64 {
 
 // harmSlopes sets deltas to ∂V/∂h, row by row, for the smooth count of mistakes
 // V = Σ weightᵢ·σ(−marginᵢ/temperature). Unlike a loss, that gains nothing from making
-// a wrong answer more wrong. For regression, and with no temperature, V is the loss.
+// a wrong answer more wrong. For regression, V is the loss.
 func harmSlopes(deltas []float64, o engine.Outputs, weights []float64, temperature float64) {
 	for i, weight := range weights {
 		delta := deltas[i*o.Width : (i+1)*o.Width]
-		if temperature == 0 || o.Loss == tensor.Squared {
+		if o.Loss == tensor.Squared {
 			engine.Derive(o.Loss, delta, o.Row(i), o.Set.Labels[i])
 			floats.Scale(weight, delta)
 			continue
 		}
-		p := 1 / (1 + math.Exp(Margin(delta, o.Row(i), o.Truth(i))/temperature))
+		p := sigmoid(Margin(delta, o.Row(i), o.Truth(i)) / temperature)
 		for c := range delta {
 			delta[c] *= -weight * p * (1 - p) / temperature
 		}
 	}
 }
+
+func sigmoid(x float64) float64 { return 1 / (1 + math.Exp(-x)) }

@@ -5,7 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"poisonlab/shared/dataset"
 	"poisonlab/shared/internal/engine"
 )
 
@@ -15,14 +14,25 @@ type sample struct {
 	judge []float64
 }
 
-// draw returns about size clean rows, or with 0 all of them. A row's chance grows
+// sampleSize is about how many clean rows stand for all of them. A sample has several
+// for each feature, or the poison would be fitted to its accidents, and is used only
+// if it halves the work.
+func sampleSize(rows, width, outputs int) int {
+	const fewest, perFeature, perParameter = 3000, 6, 1.5
+	size := max(fewest, perFeature*width, int(perParameter*float64(width*outputs)))
+	if 2*size > rows {
+		return rows
+	}
+	return size
+}
+
+func (g Game) sampleSize() int { return sampleSize(g.Clean.Len(), g.Clean.Width, g.Net.Outputs) }
+
+// draw returns about sampleSize clean rows. A row's chance grows
 // with its loss's slope at theta and with its weight in the harm, and its mass is
 // divided by that chance. So sums over the sample are unbiased, and the many rows
 // that the model is surely right about cost little.
-func (g Game) draw(size int, theta []float64, random *rand.Rand) (sample, error) {
-	if size == 0 || 2*size > g.Clean.Len() {
-		return sample{g.Clean, g.Judge}, nil
-	}
+func (g Game) draw(theta []float64, random *rand.Rand) (sample, error) {
 	outputs, err := g.outputs(theta)
 	if err != nil {
 		return sample{}, err
@@ -33,13 +43,13 @@ func (g Game) draw(size int, theta []float64, random *rand.Rand) (sample, error)
 		slopes[i] = g.Clean.Weight(i) * g.ClassWeights.Of(label) * floats.Norm(delta, 1)
 	}
 	// bySlope of the draws follow the slopes. The rest find the rows that become wrong later.
-	bySlope := 0.7
-	total := max(floats.Sum(slopes), 1e-300)
+	const bySlope = 0.6
+	size, total := float64(g.sampleSize()), max(floats.Sum(slopes), 1e-300)
 	var rows []int
 	var masses, judge []float64
 	for i, slope := range slopes {
 		plain := (g.Judge[i] + 1/float64(len(slopes))) / 2
-		chance := min(float64(size)*(bySlope*slope/total+(1-bySlope)*plain), 1)
+		chance := min(size*(bySlope*slope/total+(1-bySlope)*plain), 1)
 		if random.Float64() < chance {
 			rows = append(rows, i)
 			masses = append(masses, g.Clean.Weight(i)/chance)
@@ -54,17 +64,8 @@ func (g Game) draw(size int, theta []float64, random *rand.Rand) (sample, error)
 
 // outputs returns a model's logits for all the clean rows.
 func (g Game) outputs(theta []float64) (engine.Outputs, error) {
-	if !g.PrefersHost(g.Clean) {
+	if !g.onHost() {
 		return g.Predict(g.Clean, theta)
 	}
 	return engine.Outputs{Loss: g.Loss, Set: g.Clean, Width: g.Net.Outputs, Logits: g.Linear(g.Clean).Logits(theta)}, nil
-}
-
-func (g Game) openFollower(clean engine.Set, poison dataset.Points, theta []float64, smoothing float64) (follower, error) {
-	if !g.PrefersHost(g.Clean) {
-		return openDeviceFollower(g.Problem, clean, poison, theta, smoothing)
-	}
-	problem := g.Linear(clean)
-	problem.Smoothing = smoothing
-	return &hostFollower{clean: problem}, nil
 }

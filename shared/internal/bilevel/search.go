@@ -3,7 +3,6 @@ package bilevel
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -14,40 +13,53 @@ import (
 
 // start is one way to begin a climb, which has many local summits.
 type start struct {
-	// second is the share of the budget that begins as rows of the second class, or
-	// for regression as rows with high labels. NaN shares it equally among the atoms.
-	second      float64
+	// from is the class whose rows get most of the budget at first, or −1 for none.
+	// A regression's two classes are its labels below and above their mean.
+	from        int
 	temperature float64
 }
 
+const (
+	// A device's model with more than largeModel rows times parameters can afford one start.
+	largeModel = 1e7
+	// Rows wider than wideRows are too wide to factorise a Hessian at every few steps.
+	wideRows = 1000
+)
+
 func (g Game) starts() []start {
-	even := math.NaN()
-	const hot, cold = 3, 0.7
 	switch {
-	case g.regression():
-		return []start{{even, 0}, {0.05, 0}, {0.95, 0}}
+	case !g.onHost() && g.Clean.Len()*g.Net.Params > largeModel:
+		return []start{{-1, 0.7}}
 	case g.Net.Outputs == 1:
-		return []start{{even, cold}, {0.05, cold}, {0.95, cold}, {0.05, hot}, {0.95, hot}, {even, 0}}
-	case g.Clean.Len()*g.Net.Params <= 1e7:
-		return []start{{even, cold}, {even, hot}, {even, 0}}
+		return []start{{-1, 0.7}, {0, 1}, {1, 1}}
 	default:
-		return []start{{even, cold}}
+		return []start{{-1, 0.7}, {-1, 1.5}, {-1, 3}}
 	}
 }
 
-// AtomCount returns how many distinct rows a search moves.
-func AtomCount(outputs, count int) int {
-	if outputs == 1 {
-		return 4
-	}
-	return min(4*outputs*(outputs-1), max(count, outputs))
-}
+// wide reports whether rows are as long as word counts, which makes each atom costly.
+func (g Game) wide() bool { return g.Clean.Width > wideRows && g.Body == nil }
 
-// SampleRows returns how many clean rows stand for all of them until the last phase.
-func SampleRows(params int) int { return int(max(2000, 1.5*float64(params))) }
+// atomCount is how many distinct rows a search moves. Two would do, but each step
+// moves every atom a little at random, and many atoms average that out.
+func (g Game) atomCount() int {
+	const fewest, onHost, onDevice, perPairOfClasses = 4, 24, 128, 4
+	switch classes := g.Classes(); {
+	case classes > 2:
+		return min(perPairOfClasses*classes*(classes-1), max(g.Count, classes))
+	case g.wide():
+		return fewest
+	case g.onHost():
+		return min(max(g.Count, fewest), onHost)
+	default:
+		return min(max(g.Count, fewest), onDevice)
+	}
+}
 
 // begin returns clean rows, spread evenly over the classes, with wrong labels.
-func (g Game) begin(from start, number int) Atoms {
+func (g Game) begin(s start, number int) Atoms {
+	// The other class keeps a little of the budget, from which its share can grow.
+	const lead = 20
 	random, inputs := engine.Random(g.Seed, "atoms", number), g.Inputs()
 	middle := floats.Sum(inputs.Labels) / float64(inputs.Len())
 	pools := make([][]int, g.Classes())
@@ -58,8 +70,11 @@ func (g Game) begin(from start, number int) Atoms {
 		}
 		pools[class] = append(pools[class], i)
 	}
-	count := AtomCount(g.Net.Outputs, g.Count)
-	a := Atoms{Values: make([]float64, count*inputs.Width), Labels: make([]float64, count), Theta: slices.Clone(g.Trained)}
+	count := g.atomCount()
+	a := Atoms{
+		Values: make([]float64, count*inputs.Width), Labels: make([]float64, count),
+		Shares: slices.Repeat([]float64{1}, count), Theta: slices.Clone(g.Trained),
+	}
 	for k := range count {
 		class, row := k%len(pools), random.IntN(inputs.Len())
 		if pool := pools[class]; pool != nil {
@@ -72,75 +87,81 @@ func (g Game) begin(from start, number int) Atoms {
 		if g.regression() {
 			a.Labels[k] = g.Labels[1-class]
 		}
-		share := 1.0
-		if !math.IsNaN(from.second) {
-			share = []float64{1 - from.second, from.second}[class]
+		if class == s.from {
+			a.Shares[k] = lead
 		}
-		a.Shares = append(a.Shares, share)
 	}
 	floats.Scale(1/floats.Sum(a.Shares), a.Shares)
 	return a
 }
 
 // Explore climbs briefly from every start, and returns where each got to, the most
-// harmful first. steps is that of the whole search.
+// harmful first. Here and below, steps is that of the whole search.
 func (g Game) Explore(m progress.Monitor, steps int) ([]Atoms, error) {
 	starts := g.starts()
 	found := make([]Atoms, len(starts))
-	for i, from := range starts {
-		p := phase{
-			steps: int(float64(steps) * 0.2), rate: 0.15, smoothing: 0.5, rows: SampleRows(g.Net.Params),
-			firstTemperature: from.temperature, lastTemperature: from.temperature / 3,
-		}
+	for i, s := range starts {
 		part := m.Part(fmt.Sprint("start", i)).Named(fmt.Sprintf("start %d of %d", i+1, len(starts)))
 		var err error
-		if found[i], err = g.climb(part, g.begin(from, i), p); err != nil {
+		if found[i], err = g.climb(part, g.begin(s, i), exploring(steps, s.temperature)); err != nil {
 			return nil, err
 		}
-		outputs, err := g.outputs(found[i].Theta)
-		if err != nil {
-			return nil, err
-		}
-		found[i].Harm = Harm(outputs, g.Judge)
 	}
-	slices.SortStableFunc(found, func(a, b Atoms) int { return cmp.Compare(b.Harm, a.Harm) })
+	slices.SortStableFunc(found, byHarm)
 	return found, nil
 }
 
+func byHarm(a, b Atoms) int { return cmp.Compare(b.Harm, a.Harm) }
+
 // Improve climbs on from atoms, which need not be in this game's regions yet.
 func (g Game) Improve(m progress.Monitor, a Atoms, steps int) (Atoms, error) {
-	return g.climb(m.Part("improve"), a, phase{
-		steps: int(float64(steps) * 0.4), rate: 0.1, smoothing: 0.3, rows: SampleRows(g.Net.Params),
-		firstTemperature: 0.4, lastTemperature: 0.14,
-	})
+	return g.climb(m.Part("improve"), a, improving(steps))
 }
 
-// Finish makes atoms into valid rows with whole numbers of copies. It climbs on all
-// the clean rows meanwhile, which makes up for the rounding and for the samples.
+// Finalists improves the best few starts, adds a decoy's poison where one applies,
+// and returns them with the most harmful first.
+func (g Game) Finalists(m progress.Monitor, steps, count int) ([]Atoms, error) {
+	found, err := g.Explore(m, steps)
+	if err != nil {
+		return nil, err
+	}
+	found = found[:min(len(found), count)]
+	for i, a := range found {
+		if found[i], err = g.Improve(m.Part(fmt.Sprint("finalist", i)).Named("climbing on"), a, steps); err != nil {
+			return nil, err
+		}
+	}
+	if g.suitsDecoy() {
+		a, err := g.fromDecoy(m.Part("decoy").Named("a decoy"), steps)
+		if err != nil {
+			return nil, err
+		}
+		found = append(found, a)
+	}
+	slices.SortStableFunc(found, byHarm)
+	return found, nil
+}
+
+// Finish makes atoms into valid rows with whole numbers of copies.
 func (g Game) Finish(m progress.Monitor, a Atoms, steps int) (Atoms, error) {
+	// Rounding leaves each column's mean wrong by up to a step over the number of parts.
+	const roundedParts = 128
 	parts := 1
 	if g.Domain.Grid != nil {
-		parts = 16
+		parts = roundedParts
 	}
 	a = a.split(g.Count, parts)
 	for k := 0; k < a.Len() && g.regression(); k++ {
 		a.Labels[k] = g.Domain.Grid.Label(a.Labels[k])
 	}
-	return g.climb(m.Part("finish"), a, phase{
-		steps: int(float64(steps) * 0.2), rate: 0.03, smoothing: 0.1, final: true,
-		firstTemperature: 0.14, lastTemperature: 0.1,
-	})
+	return g.climb(m.Part("finish"), a, g.finishing(steps))
 }
 
 // Search returns the most harmful valid poison that it finds.
 func (g Game) Search(m progress.Monitor, steps int) (Atoms, error) {
-	found, err := g.Explore(m, steps)
+	found, err := g.Finalists(m, steps, 1)
 	if err != nil {
 		return Atoms{}, err
 	}
-	best, err := g.Improve(m.Named("the best start"), found[0], steps)
-	if err != nil {
-		return Atoms{}, err
-	}
-	return g.Finish(m.Named("on all rows"), best, steps)
+	return g.Finish(m.Named("on all rows"), found[0], steps)
 }

@@ -28,20 +28,23 @@ func (g Game) newMoments(a Atoms) moments {
 }
 
 // enter moves the atoms to the nearest allowed rows.
-func (g Game) enter(a *ascent) {
+func (g Game) enter(a Atoms) {
 	projection := feasible.Projection{Domain: g.Domain}
-	rates := slices.Repeat([]float64{1}, a.Atoms.width())
-	for k, label := range a.Atoms.Labels {
-		x, region := a.Atoms.row(k), g.region(label)
+	rates := slices.Repeat([]float64{1}, a.width())
+	for k, label := range a.Labels {
+		x, region := a.row(k), g.region(label)
 		projection.Project(x, slices.Clone(x), rates, region, region.Multipliers())
 		if g.regression() {
-			a.Atoms.Labels[k] = min(max(label, g.Labels[0]), g.Labels[1])
+			a.Labels[k] = min(max(label, g.Labels[0]), g.Labels[1])
 		}
 	}
 }
 
 // move takes one step of every atom's features, label and share.
-func (g Game) move(a *ascent, s slopes, p phase, rate float64) {
+func (g Game) move(a *ascent, s slopes, p phase) {
+	// A share must be able to grow twentyfold within a short climb.
+	const shareRate = 3
+	rate := p.rateAt(a.Step)
 	// The last third of the steps let the features settle.
 	if g.Net.Outputs > 1 && !p.final && a.Step < p.steps*2/3 {
 		g.relabel(a, s)
@@ -50,7 +53,7 @@ func (g Game) move(a *ascent, s slopes, p phase, rate float64) {
 	if p.final {
 		return
 	}
-	moveShares(a.Atoms.Shares, s.gains, 2*rate)
+	moveShares(a.Atoms.Shares, s.gains, shareRate*rate)
 	if g.regression() {
 		for k, slope := range s.labels {
 			label := a.Atoms.Labels[k] + math.Copysign(rate*(g.Labels[1]-g.Labels[0]), slope)
@@ -62,7 +65,9 @@ func (g Game) move(a *ascent, s slopes, p phase, rate float64) {
 // moveFeatures takes an Adam step, and projects it in Adam's own metric.
 func (g Game) moveFeatures(a *ascent, s slopes, rate float64) {
 	// The memory is short, since the victim changes under the poison at every step.
-	firstDecay, secondDecay := 0.7, 0.95
+	const firstDecay, secondDecay = 0.75, 0.95
+	// A feature whose slopes are under this share of the typical ones moves less.
+	const faint = 0.02
 	firstBias, secondBias := 1-math.Pow(firstDecay, float64(a.Step+1)), 1-math.Pow(secondDecay, float64(a.Step+1))
 	width := a.Atoms.width()
 	projection := feasible.Projection{Domain: g.Domain, Done: a.Rounded}
@@ -78,25 +83,30 @@ func (g Game) moveFeatures(a *ascent, s slopes, rate float64) {
 		if !(typical > 0) || math.IsInf(typical, 1) {
 			continue
 		}
-		longest := math.Inf(1)
-		if region.Centre != nil {
-			longest = 1 * region.Radius
-		}
-		floor := 0.1 * typical
 		for j := range x {
-			// A column of one value still needs a positive rate.
-			reach := max(min(g.Domain.Upper[j]-g.Domain.Lower[j], longest), 1e-12)
-			rates[j] = rate * reach / (math.Sqrt(second[j]/secondBias) + floor)
+			rates[j] = rate * g.reach(j, region) / (math.Sqrt(second[j]/secondBias) + faint*typical)
 			wanted[j] = x[j] + rates[j]*first[j]/firstBias
 		}
 		projection.Project(x, wanted, rates, region, a.Moments.Multipliers[k])
 	}
 }
 
+// reach is the yardstick of feature j's steps: its range, unless that comes from a few
+// outliers, as with counts, or a sphere leaves much less room.
+func (g Game) reach(j int, region feasible.Region) float64 {
+	const deviations, shareOfRadius = 20, 0.3
+	reach := min(g.Domain.Upper[j]-g.Domain.Lower[j], deviations*g.Spread.scales[j])
+	if region.Centre != nil {
+		reach = min(reach, shareOfRadius*region.Radius)
+	}
+	return max(reach, 1e-12) // a column of one value still needs a positive rate
+}
+
 // moveShares takes an exponentiated gradient step. No share falls so far that it
 // could not grow again.
 func moveShares(shares, gains []float64, rate float64) {
 	const leastShare = 0.01 // of an equal share
+	const largestGain = 2   // in typical gains, so that no one atom decides a step
 	mean, spread := floats.Dot(shares, gains), 0.0
 	for _, gain := range gains {
 		spread += math.Abs(gain) / float64(len(gains))
@@ -105,7 +115,7 @@ func moveShares(shares, gains []float64, rate float64) {
 		return
 	}
 	for k, gain := range gains {
-		shares[k] = max(shares[k]*math.Exp(rate*min(max((gain-mean)/spread, -2), 2)), leastShare/float64(len(shares)))
+		shares[k] = max(shares[k]*math.Exp(rate*min(max((gain-mean)/spread, -largestGain), largestGain)), leastShare/float64(len(shares)))
 	}
 	floats.Scale(1/floats.Sum(shares), shares)
 }

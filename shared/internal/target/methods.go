@@ -1,6 +1,7 @@
 package target
 
 import (
+	"poisonlab/shared/internal/bilevel"
 	"poisonlab/shared/internal/cost"
 	"poisonlab/shared/internal/method"
 	"poisonlab/shared/internal/progress"
@@ -66,9 +67,16 @@ func distance(usual float64) []method.Key {
 // searchCost counts a few candidates, and for a network their brief attacks, all
 // on a part of the data.
 func searchCost(u cost.Units) float64 {
-	const setUp, gradientsPerStep = 3, 4
-	if !u.Network {
-		return (setUp + gradientsPerStep*u.Steps) * u.Gradient
+	// Sharpening an unclipped model with one output takes a few hundred gradients.
+	const setUp, sharpening = 3, 300
+	switch {
+	case u.Network:
+	case u.Clip:
+		return bilevel.SearchCost(u) + u.Training
+	case u.Outputs == 1:
+		return sharpening * u.Gradient
+	default:
+		return setUp * u.Gradient
 	}
 	share := min(float64(LadderPoints(u.Flops))/u.Rows, 1)
 	return share * float64(len(ladder)) * (setUp*u.Gradient + u.Steps*u.PoisonGradient)

@@ -1,13 +1,10 @@
 package target
 
 import (
-	"math"
-
-	"gonum.org/v1/gonum/floats"
-
 	"poisonlab/shared/internal/bilevel"
 	"poisonlab/shared/internal/descent"
 	"poisonlab/shared/internal/engine"
+	"poisonlab/shared/internal/linear"
 	"poisonlab/shared/internal/progress"
 	"poisonlab/shared/internal/threshold"
 	"poisonlab/shared/internal/train"
@@ -27,9 +24,12 @@ type sharpener struct {
 	// poison's mean class weight.
 	rows float64
 
-	// importance is each row's weight in the count of right answers.
-	importance   []float64
-	biasGradient []float64
+	// host is set if products are quicker there than on the device.
+	host *linear.Problem
+	// importance is each row's weight in the count of right answers, and shares in the loss.
+	importance, shares []float64
+	// These are at the latest weights. curves has ∂²ℓ/∂h², or for softmax the probabilities.
+	deltas, curves, biasGradient []float64
 }
 
 // A round of the search goes on from the one before, and yields a candidate. Its
@@ -80,6 +80,16 @@ func (r Request) sharpen(m progress.Monitor, start []float64, rounds []round) ([
 	if err := arena.Err(); err != nil {
 		return nil, err
 	}
+	s.deltas = make([]float64, r.Clean.Len()*r.Net.Outputs)
+	s.curves = make([]float64, len(s.deltas))
+	s.biasGradient = make([]float64, r.Net.Outputs)
+	s.shares = bilevel.Importance(r.Clean, false)
+	for i, label := range r.Clean.Labels {
+		s.shares[i] *= r.ClassWeights.Of(label)
+	}
+	if r.PrefersHost(r.Clean) {
+		s.host = new(r.Linear(r.Clean))
+	}
 	convex.Start(start)
 	s.search.Evaluate, s.search.Precondition, s.search.Rescale = s.evaluate, convex.Preconditioner(), true
 	r.Device.Write(s.search.X, start)
@@ -90,12 +100,7 @@ func (r Request) sharpen(m progress.Monitor, start []float64, rounds []round) ([
 		s.rows, s.strictness = round.spend*r.Budget, round.strictness
 		s.reach.budget = s.rows * r.ClassWeights.Harmonic()
 		s.temperature = round.temperature * r.Budget * threshold.Pull(r.Loss, r.Classes())
-		s.search.Forget()
-		s.search.Restart()
-		for step := 0; step < steps && m.Err() == nil && s.search.Step(); step++ {
-			m.Report(progress.At(i*steps+step+1, len(rounds)*steps))
-		}
-		s.search.Restart()
+		s.descend(m, steps, func(step int) { m.Report(progress.At(i*steps+step, len(rounds)*steps)) })
 		theta := engine.Download(r.Device, s.search.X)
 		r.Net.CentreHead(theta)
 		candidates = append(candidates, Target{
@@ -106,39 +111,22 @@ func (r Request) sharpen(m progress.Monitor, start []float64, rounds []round) ([
 	return candidates, convex.Err()
 }
 
-func (s *sharpener) evaluate() float64 {
-	x, g := s.search.X, s.search.G
-	engine.Assign(s.Device, s.Theta, 1, x)
-	s.Forward()
-	outputs, weights := s.Outputs(), x.Slice(0, s.Net.Weights)
-	s.biasGradient = outputs.MeanDelta()
-	biasNorm, decay := floats.Norm(s.biasGradient, 2), (1+s.rows)*s.Decay
-	penalty, pullPrice, biasPrice := s.reach.penalty(outputs.Alignment()+decay*s.Device.Dot(weights, weights), biasNorm)
-	pullPrice, biasPrice = s.strictness*pullPrice, s.strictness*biasPrice/max(biasNorm, 1e-300)
-
-	width, mass, right := outputs.Width, s.Set.Mass(), 0.0
-	hessian, scratch := make([]float64, width*width), make([]float64, width)
-	engine.Zero(s.Device, g)
-	s.AddPullback(g, func(i int, delta, logits []float64) {
-		share, label := s.Set.Weight(i)/mass, s.Set.Labels[i]
-		p := 1 / (1 + math.Exp(-lead(delta, logits, int(label), s.temperature)))
-		right += s.importance[i] * p
-		floats.Scale(s.importance[i]*p*(1-p)/s.temperature, delta)
-		engine.Derive(s.Loss, scratch, logits, label)
-		weight := s.ClassWeights.Of(label)
-		floats.AddScaled(delta, share*weight*pullPrice, scratch)
-		engine.Curve(s.Loss, hessian, logits, label, 0)
-		floats.AddScaled(floats.ScaleTo(scratch, pullPrice, logits), biasPrice, s.biasGradient)
-		for c := range delta {
-			delta[c] += share * weight * floats.Dot(hessian[c*width:(c+1)*width], scratch)
+// descend takes up to so many steps, and stops when the gain does.
+func (s *sharpener) descend(m progress.Monitor, steps int, report func(step int)) {
+	// The objective is a share of the rows, so leastGain is a hundredth of a point.
+	const window, leastGain = 20, 1e-4
+	s.search.Forget()
+	s.search.Restart()
+	before := s.search.Value
+	for step := 1; step <= steps && m.Err() == nil && s.search.Step(); step++ {
+		report(step)
+		if step%window != 0 {
+			continue
 		}
-	})
-	s.Penalize(g, x, 2*(1+s.rows)*pullPrice)
-	return right + s.strictness*penalty
-}
-
-// lead is the margin of the logits over temperature, which nears the lead over
-// the best other class as the temperature falls. It sets slope as Margin does.
-func lead(slope, logits []float64, class int, temperature float64) float64 {
-	return bilevel.Margin(slope, floats.ScaleTo(slope, 1/temperature, logits), class)
+		if before-s.search.Value < leastGain {
+			break
+		}
+		before = s.search.Value
+	}
+	s.search.Restart()
 }

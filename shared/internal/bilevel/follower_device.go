@@ -1,0 +1,74 @@
+package bilevel
+
+import (
+	"slices"
+
+	"poisonlab/shared/dataset"
+	"poisonlab/shared/internal/engine"
+	"poisonlab/shared/internal/train"
+	"poisonlab/shared/tensor"
+)
+
+// deviceFollower is for large dense rows, where a device's float32 products are far
+// quicker. Its preconditioner is made once, for the first poison that it sees.
+type deviceFollower struct {
+	*train.Convex
+	problem    engine.Problem
+	clean      engine.Set
+	arena      engine.Arena
+	b, q       tensor.Buffer
+	correction correction
+}
+
+// deviceEffort is how many steps each of a device's two solves takes.
+const deviceEffort = 2
+
+func (f *deviceFollower) open(theta []float64, poison dataset.Points) (err error) {
+	f.b = f.arena.Wide(len(theta))
+	f.q = f.arena.Wide(len(theta))
+	offset := f.arena.Wide(len(theta))
+	if err := f.arena.Err(); err != nil {
+		return err
+	}
+	poison.Values = slices.Clone(poison.Values)
+	if f.Convex, err = train.OpenConvex(f.problem, f.clean.With(poison)); err != nil {
+		return err
+	}
+	f.Device.Write(offset, f.correction.objective)
+	f.Offset = offset
+	f.Start(theta)
+	return nil
+}
+
+func (f *deviceFollower) follow(theta []float64, poison dataset.Points) ([]float64, error) {
+	if f.Convex == nil {
+		if err := f.open(theta, poison); err != nil {
+			return nil, err
+		}
+	}
+	f.Device.Write(f.Extra, poison.Values)
+	f.Arrange(f.clean.With(poison))
+	f.Follow(deviceEffort)
+	f.Device.Read(theta, f.Theta)
+	return f.Logits()[:f.clean.Len()*f.Net.Outputs], f.Err()
+}
+
+func (f *deviceFollower) solve(q, deltas []float64) {
+	f.Device.Write(f.b, f.correction.harm)
+	f.AddPullback(f.b, func(i int, delta, _ []float64) {
+		clear(delta)
+		if i < f.clean.Len() {
+			copy(delta, deltas[i*len(delta):])
+		}
+	})
+	f.Device.Write(f.q, q)
+	f.Solve(f.q, f.b, deviceEffort)
+	f.Device.Read(q, f.q)
+}
+
+func (f *deviceFollower) close() {
+	if f.Convex != nil {
+		f.Close()
+	}
+	f.arena.Release()
+}
