@@ -28,12 +28,15 @@ func uploadsIn(spec experiment.Spec) (ids []string) {
 	return ids
 }
 
+// longestNumberList holds a weight for each of several hundred classes.
+const longestNumberList = 4000
+
 // freeText lists the keys that hold a user's own words, which nothing opens.
 var freeText = []string{"name", "label", "ignore", "include", "categorical", "bounds", "sheet"}
 
 var (
 	isTensorName = regexp.MustCompile(`^\w+(\.\w+)*$`).MatchString
-	isNumberList = regexp.MustCompile(`^\d[\d.,eE+ -]{0,4000}$`).MatchString
+	isNumberList = regexp.MustCompile(`^\d[\d.,eE+ -]*$`).MatchString
 	isWord       = regexp.MustCompile(`^[\w-]{1,40}$`).MatchString
 )
 
@@ -91,7 +94,7 @@ func vetText(key, text string) error {
 		choices = []string{"auto", cpuQueue, cudaQueue} // which card is up to the worker
 	case key == "cancel" && isTensorName(text), key == "decimal" && (isWord(text) || text == "." || text == ","), (key == "encoding" || key == "defaulted") && isWord(text):
 		return nil
-	case key == "class_weight" && isNumberList(text):
+	case key == "class_weight" && len(text) <= longestNumberList && isNumberList(text):
 		return nil
 	case key == "target" && !(experiment.Spec{Target: text}).TargetIsFile(), key == "attack" && text == "given":
 		return nil
