@@ -1,11 +1,7 @@
 package attack
 
 import (
-	"slices"
-
-	"poisonlab/shared/dataset"
 	"poisonlab/shared/internal/engine"
-	"poisonlab/shared/internal/model"
 	"poisonlab/shared/internal/progress"
 	"poisonlab/shared/internal/subpopulation"
 )
@@ -32,37 +28,17 @@ func outvote(m progress.Monitor, s Setting) (Poison, error) {
 		}
 		r.Held = Sample(s.Clean, min(rows*heldPercent/100, mostHeld), classes, nil, engine.Random(s.Seed, "held rows", 0))
 	}
-	if s.HeadOnly {
-		if err := overFrozenFeatures(&r, s.Trained); err != nil {
-			return Poison{}, err
-		}
+	if s.Head != nil { // its rows are the clean ones' features, in the same order
+		r.Problem, r.Clean = s.Head.Problem, s.Head.Clean
 	}
 	copies, err := subpopulation.Choose(m, r)
 	if err != nil {
 		return Poison{}, err
 	}
 	chosen := s.Clean.Select(copies.Rows)
-	poison := Poison{Values: chosen.Points().Values, Labels: slices.Clone(copies.Labels)}
+	poison := Poison{Values: chosen.Points().Values, Labels: copies.Labels}
 	for j := range copies.Rows {
 		poison.Origins = append(poison.Origins, chosen.Origin(j))
 	}
 	return s.Finish(poison), nil
-}
-
-// overFrozenFeatures restates a request as a linear model on what the frozen layers
-// give, which is what the victim retrains.
-func overFrozenFeatures(r *subpopulation.Request, theta []float64) error {
-	e, err := r.Open(r.Clean, model.Inference)
-	if err != nil {
-		return err
-	}
-	defer e.Close()
-	e.Load(theta)
-	features := dataset.Points{Width: r.Net.HeadWidth(), Values: e.Embed(), Labels: r.Clean.Labels, Weights: r.Clean.Weights}
-	if err := e.Err(); err != nil {
-		return err
-	}
-	r.Clean, r.HeadOnly = engine.Loose(features), false
-	r.Net, err = model.New(model.Config{Name: "linear", Input: []int{features.Width}, Outputs: r.Net.Outputs})
-	return err
 }

@@ -169,12 +169,16 @@ func (s sandwich) emit(b *builder) {
 // weightedSum sets sum = Σ weightsᵢ·xᵢ. factors holds the weights' magnitudes, other than 0 and 1.
 func weightedSum(b *builder, sum vec, weights []float64, x []vec, factors map[float32]vec) {
 	first := slices.Index(weights, 1)
-	if first >= 0 {
-		b.move(sum, x[first])
-	} else if first = slices.IndexFunc(weights, func(c float64) bool { return c > 0 }); first >= 0 {
-		b.compute(multiply, sum, x[first], factors[float32(weights[first])])
-	} else {
+	if first < 0 {
+		first = slices.IndexFunc(weights, func(c float64) bool { return c > 0 })
+	}
+	switch {
+	case first < 0:
 		b.fill(sum, 0)
+	case weights[first] == 1:
+		b.move(sum, x[first])
+	default:
+		b.compute(multiply, sum, x[first], factors[float32(weights[first])])
 	}
 	for i, c := range weights {
 		switch {
