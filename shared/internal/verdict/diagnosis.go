@@ -77,7 +77,7 @@ func (f Figures) afterDiagnosis(reason Reason) advice.Text {
 	frozen := advice.Set("frozen", true)
 	switch reason {
 	case Disturbed:
-		return advice.Sprintf("%s; the loss is because %v", f.diagnosis(), f.disturbance())
+		return advice.Sprintf("%s; the harm is because %v", f.diagnosis(), f.disturbance())
 	case Saddle:
 		return advice.Sprintf("%s, so try %v, whose loss has no saddles", f.diagnosis(), frozen)
 	case DistantBasin:
