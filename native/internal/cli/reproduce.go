@@ -147,8 +147,8 @@ func printReproduction(s summary, found *reproduce.Summary, o reproduce.Options)
 	run, all, partial := 0, 0, false
 	for _, set := range found.Sets {
 		some, of := set.Count()
-		run = run + some
-		all = all + of
+		run += some
+		all += of
 		partial = partial || set.Gaps != nil
 		if set.Rows != nil && slices.Contains(o.Sets, set.Name) {
 			s.table(plainTable(set))

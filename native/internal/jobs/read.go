@@ -69,7 +69,7 @@ func (q *Queue) Jobs(ctx context.Context, who Caller, filter Filter) ([]protocol
 	condition := listed + ` AND serial < $1 AND ($2 = '' OR state = $2)`
 	args := []any{before, string(filter.State), filter.Limit}
 	if who.Role != protocol.Admin {
-		condition = condition + ` AND owner = $4`
+		condition += ` AND owner = $4`
 		args = append(args, who.ID)
 	}
 	found, err := records(ctx, q.db, condition+` ORDER BY serial DESC LIMIT $3`, args...)

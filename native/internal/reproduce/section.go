@@ -107,7 +107,7 @@ func (s *section) cell(v *victim, q quantity, from source) Cell {
 			continue
 		}
 		cell.Values = append(cell.Values, q.of(r))
-		cell.Ours = cell.Ours + q.of(r)
+		cell.Ours += q.of(r)
 		if q.judged {
 			cell.Verdicts = append(cell.Verdicts, r.Verdict)
 		}
