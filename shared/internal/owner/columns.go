@@ -75,14 +75,18 @@ func key(name string) string {
 // matchFeatures returns the feature that each column stands for. Names that differ
 // are taken to have been changed, as long as all the others keep their places.
 func matchFeatures(features, columns []string) (from []int, err error) {
+	spell := key
+	if differInMoreThanCase(features) && differInMoreThanCase(columns) {
+		spell = func(name string) string { return strings.ToLower(key(name)) }
+	}
 	unused := map[string]int{}
 	for j, name := range features {
-		unused[key(name)] = j
+		unused[spell(name)] = j
 	}
 	moved := false
 	for j, name := range columns {
-		at, found := unused[key(name)]
-		delete(unused, key(name))
+		at, found := unused[spell(name)]
+		delete(unused, spell(name))
 		if !found {
 			at = absent
 		}
@@ -97,6 +101,14 @@ func matchFeatures(features, columns []string) (from []int, err error) {
 	return from, nil
 }
 
+func differInMoreThanCase(names []string) bool {
+	seen := map[string]bool{}
+	for _, name := range names {
+		seen[strings.ToLower(key(name))] = true
+	}
+	return len(seen) == len(names)
+}
+
 // checkLeftovers accepts an unmatched column or an unused feature only if it is a
 // category of some column that the model and the table share. An encoder may drop
 // one category, and a rare one may be in only one of the two.
@@ -104,7 +116,7 @@ func checkLeftovers(from []int, features, columns []string, unused map[string]in
 	shared := map[string]bool{}
 	for j, name := range columns {
 		if column, _, isCategory := strings.Cut(name, "="); isCategory && from[j] != absent {
-			shared[column] = true
+			shared[strings.ToLower(column)] = true
 		}
 	}
 	// The model's other features are missing from the table, unless they are the
@@ -115,8 +127,8 @@ func checkLeftovers(from []int, features, columns []string, unused map[string]in
 		known := false
 		for end := range len(name) {
 			if name[end] == '_' {
-				known = known || shared[name[:end]]
-				owners[name[:end]] = true
+				column := strings.ToLower(name[:end])
+				known, owners[column] = known || shared[column], true
 			}
 		}
 		if !known {
@@ -126,8 +138,8 @@ func checkLeftovers(from []int, features, columns []string, unused map[string]in
 	var extra, categorical []string
 	for j, name := range columns {
 		switch column, _, isCategory := strings.Cut(name, "="); {
-		case from[j] != absent, shared[column], len(extra) > 0 && extra[len(extra)-1] == column:
-		case owners[column] && !isCategory:
+		case from[j] != absent, shared[strings.ToLower(column)], len(extra) > 0 && extra[len(extra)-1] == column:
+		case owners[strings.ToLower(column)] && !isCategory:
 			categorical = append(categorical, column)
 		default:
 			extra = append(extra, column)

@@ -29,8 +29,9 @@ func TestCategoriesAreMatchedAsPythonSpellsThem(t *testing.T) {
 	set := weights.Set{{Name: "weight", Values: []float64{1, 2, 3, 4, 5}, Features: []string{"job= b", "job= ?", "deck_1", "deck_2", "age"}}}
 	for columns, want := range map[string]string{
 		"age job=a job=b job=(empty) deck=2 deck=3": "[5 0 1 2 4 0]",
-		"age deck job=b":                    "add --categorical deck",
-		"id age job=b deck=1 city=x city=y": "add --ignore id,city",
+		"Age Job=A Job=B Deck=2":                    "[5 0 1 4]",
+		"age deck job=b":                            "add --categorical deck",
+		"id age job=b deck=1 city=x city=y":         "add --ignore id,city",
 	} {
 		ordered, _, err := InColumnOrder(set, strings.Fields(columns))
 		if got := fmt.Sprint(ordered, err); !strings.Contains(got, want) {
