@@ -34,7 +34,7 @@ func readModelFiles(ctx context.Context, s *Spec, env Env, extent extent) (f mod
 	}
 	if s.TargetIsFile() {
 		if f.target, err = readModelFile(ctx, s, env, s.Target); err != nil {
-			return f, err
+			return f, explainTarget(s.Target, err)
 		}
 	}
 	switch recipe := f.clean.Recipe(); {
