@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -83,7 +82,7 @@ func (o Outputs) MeanLoss() float64 {
 func (o Outputs) Alignment() float64 {
 	delta := make([]float64, o.Width)
 	return o.mean(func(i int) float64 {
-		Derive(o.Loss, delta, o.Row(i), o.Set.Labels[i])
+		Slope(o.Loss, delta, o.Row(i), o.Set.Labels[i])
 		sum := 0.0
 		for c, h := range o.Row(i) {
 			sum += h * delta[c]
@@ -96,7 +95,7 @@ func (o Outputs) Alignment() float64 {
 func (o Outputs) MeanDelta() []float64 {
 	mean, delta, mass := make([]float64, o.Width), make([]float64, o.Width), o.Set.Mass()
 	for i := range o.Set.Len() {
-		Derive(o.Loss, delta, o.Row(i), o.Set.Labels[i])
+		Slope(o.Loss, delta, o.Row(i), o.Set.Labels[i])
 		floats.AddScaled(mean, o.ClassWeight(i)*o.Set.Weight(i)/mass, delta)
 	}
 	return mean
@@ -115,57 +114,4 @@ func indicator(holds bool) float64 {
 		return 1
 	}
 	return 0
-}
-
-// Derive returns one point's loss, and sets delta to ∂ℓ/∂h.
-func Derive(loss tensor.Loss, delta, logits []float64, label float64) float64 {
-	switch loss {
-	case tensor.CrossEntropy:
-		value := Softmax(delta, logits) - logits[int(label)]
-		delta[int(label)]--
-		return value
-	case tensor.Squared:
-		delta[0] = logits[0] - label
-		return delta[0] * delta[0] / 2
-	default:
-		sign := 2*label - 1
-		value, slope, _ := loss.Margin(sign*logits[0], 0)
-		delta[0] = sign * slope
-		return value
-	}
-}
-
-// Curve sets hessian, which is square, to one point's ∂²ℓ/∂h².
-func Curve(loss tensor.Loss, hessian, logits []float64, label, smoothing float64) {
-	switch loss {
-	case tensor.CrossEntropy:
-		// diag(p) − ppᵀ. The first row holds p until it is filled, last of all.
-		width := len(logits)
-		p := hessian[:width]
-		Softmax(p, logits)
-		for a := width - 1; a >= 0; a-- {
-			pa := p[a]
-			for b := range width {
-				hessian[a*width+b] = -pa * p[b]
-			}
-			hessian[a*width+a] += pa
-		}
-	case tensor.Squared:
-		hessian[0] = 1
-	default:
-		_, _, hessian[0] = loss.Margin((2*label-1)*logits[0], smoothing)
-	}
-}
-
-// Softmax sets p to the softmax of logits, and returns log Σ exp of them.
-func Softmax(p, logits []float64) float64 {
-	top, sum := slices.Max(logits), 0.0
-	for c, h := range logits {
-		p[c] = math.Exp(h - top)
-		sum += p[c]
-	}
-	for c := range p {
-		p[c] /= sum
-	}
-	return top + math.Log(sum)
 }

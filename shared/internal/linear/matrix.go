@@ -82,15 +82,9 @@ func (e entries) addSquaresTo(sum []float64, scale float64) {
 }
 
 // addOuterTo adds the upper triangle of scale·row·rowᵀ to a matrix of the given stride.
+// The row must be sparse.
 func (e entries) addOuterTo(sum []float64, stride int, scale float64) {
-	values := e.values()
-	if e.dense() {
-		for j, x := range values {
-			floats.AddScaled(sum[j*stride+j:j*stride+len(values)], scale*x, values[j:])
-		}
-		return
-	}
-	columns := e.columns()
+	values, columns := e.values(), e.columns()
 	for k, j := range columns {
 		line, factor := sum[int(j)*stride:], scale*values[k]
 		for l := k; l < len(columns); l++ {
