@@ -131,5 +131,11 @@ func adoptRecipe(s *Spec, f *modelFiles, data *dataset.Dataset) {
 	}
 }
 
-// fileName leaves out the folder, which a report's reader has no use for.
-func fileName(path string) string { return path[strings.LastIndexAny(path, `/\`)+1:] }
+// fileName leaves out the folder, which a report's reader has no use for. On a server
+// the name is an upload's id, which says even less.
+func fileName(path string) string {
+	if strings.HasPrefix(path, "upload:") {
+		return "your file"
+	}
+	return path[strings.LastIndexAny(path, `/\`)+1:]
+}
