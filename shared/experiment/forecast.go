@@ -53,7 +53,9 @@ func forecast(s setup, c cache, env Env, start time.Time) (*estimator, error) {
 		plan.Target, plan.TargetSteps = spec.targetMethod().Cost, spec.TargetSteps
 	}
 	// The exact solver works on a few logits, which costs next to nothing.
-	if spec.Solver != exactSolver {
+	// Nor does L-BFGS take a step from the poison that a clipped target was made from.
+	witnessed := spec.Solver == "lbfgs" && spec.Clip && spec.Target == auto && !spec.network() && s.allowance.Count == s.targetAllowance.Count
+	if spec.Solver != exactSolver && !witnessed {
 		plan.Attack, plan.AttackSteps = spec.attackMethod().Cost, spec.Steps
 	}
 	return newEstimator(plan, time.Since(start).Seconds()), BadInput(plan.Fit(env.MemoryBytes))

@@ -8,12 +8,25 @@ import (
 	"poisonlab/shared/internal/progress"
 )
 
-// strays are the distances tried from the clean rows' centre, in units of theirs.
-var strays = []float64{math.Inf(1), 1.4, 0.8, 0.5, 0.3}
+// schedule is what a search tries.
+type schedule struct {
+	// strays are distances from the clean rows' centre, in units of theirs.
+	strays []float64
+	// scatters are spreads about each atom, as shares of the clean rows' own. The first
+	// makes every row distinct and changes little else.
+	scatters []float64
+	// replans is how often the best candidate may be planned again.
+	replans      int
+	concentrates bool
+}
 
-// scatters are the spreads tried about each atom, as shares of the clean rows' own.
-// The first makes every row distinct and changes little else.
-var scatters = []float64{0.05, 0.4}
+func (a *adapter) schedule() schedule {
+	free := math.Inf(1)
+	if a.game.Large() {
+		return schedule{strays: []float64{free, 0.8, 0.5}, scatters: []float64{0.05}, replans: 1}
+	}
+	return schedule{strays: []float64{free, 1.4, 0.8, 0.5, 0.3}, scatters: []float64{0.05, 0.4}, replans: 2, concentrates: true}
+}
 
 // unnoticed is the share of the poison that a defense may drop by chance.
 const unnoticed = 0.05
@@ -25,8 +38,7 @@ func (a *adapter) evade(m progress.Monitor) error {
 	if err := a.closeIn(m); err != nil {
 		return err
 	}
-	const mostReplans = 2
-	for range mostReplans {
+	for range a.schedule().replans {
 		last := a.best
 		if len(last.Removed) == 0 {
 			break
@@ -39,7 +51,7 @@ func (a *adapter) evade(m progress.Monitor) error {
 		}
 	}
 	compact := a.best
-	for _, scatter := range scatters {
+	for _, scatter := range a.schedule().scatters {
 		_, err := a.try(m, compact.Stray, func(progress.Monitor) (bilevel.Atoms, error) {
 			return a.confined(compact.Stray).Scatter(compact.Atoms, scatter), nil
 		})
@@ -58,7 +70,7 @@ func (a *adapter) closeIn(m progress.Monitor) error {
 	}
 	atoms := found[0]
 	concentrated := a.game.Concentrate(atoms)
-	for i, stray := range strays {
+	for i, stray := range a.schedule().strays {
 		g := a.confined(stray)
 		if i > 0 {
 			if atoms, err = g.Improve(m.Part(fmt.Sprint("stray", i)).Named("closing in"), atoms, a.Steps/4); err != nil {
@@ -71,7 +83,7 @@ func (a *adapter) closeIn(m progress.Monitor) error {
 		}
 		// A filter that drops a fixed number of rows drops the most useful atoms first.
 		// If all rows are the same, those that are left do the same work.
-		if a.caught(c) < 1-unnoticed {
+		if a.caught(c) < 1-unnoticed && a.schedule().concentrates {
 			if concentrated, err = a.bestReplanned(m, c, concentrated); err != nil {
 				return err
 			}

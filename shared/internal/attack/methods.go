@@ -130,7 +130,7 @@ func totalGradients(u cost.Units) float64 {
 // adaptiveCost is that against a filter that gives way after a few strays. Each candidate
 // takes a short climb, and a defended training.
 func adaptiveCost(u cost.Units) float64 {
-	const candidates, trainingsEach, sampledShare, fullShare = 7, 3, 0.2, 0.07
+	const candidates, trainingsEach, sampledShare, fullShare = 7, 3, 0.2, 0.04
 	climb := bilevel.Cost(u, sampledShare*u.Steps, fullShare*u.Steps)
 	if u.Network {
 		climb += (sampledShare + fullShare) * u.Steps * 2 * u.PoisonGradient

@@ -126,29 +126,34 @@ func TestADecoysAtomsGiveTheDecoy(t *testing.T) {
 	}
 }
 
-// A sample alone has another minimiser than all the rows. With its correction, a
-// follower that starts at the true one must stay there, and find the true q.
-func TestACorrectedSampleStandsForAllTheRows(t *testing.T) {
+func TestASampleStandsForAllTheRows(t *testing.T) {
 	g := newGame(t, Linear(t, 10, 3, tensor.CrossEntropy, 0.01), 7000)
-	g.Float64 = false
-	if g.onHost() || g.sampleSize() == g.Clean.Len() {
-		t.Fatal("this set is not sampled on the device")
+	drawn := Must(g.draw(g.Trained, Random(3)))(t)
+	theta := Must(g.Linear(drawn.set).Fit(linear.Options{}))(t).Theta
+	if off := floats.Distance(theta, g.Trained, 2) / floats.Norm(theta, 2); off > 0.1 || drawn.set.Len() > 3200 {
+		t.Errorf("the minimiser of %d rows is off by %v of its length", drawn.set.Len(), off)
 	}
+	Near(t, "the sample's error", Harm(Must(g.Predict(drawn.set, g.Trained))(t), drawn.judge), Harm(Must(g.outputs(g.Trained))(t), g.Judge), 0.05)
+}
+
+func TestADevicesFollowerAgreesWithTheHosts(t *testing.T) {
+	g := newGame(t, Linear(t, 4, 3, tensor.CrossEntropy, 0.05), 60)
 	a := g.begin(start{from: -1}, 0)
 	outputs, problem, fit := g.retrained(t, a)
 	deltas, want := make([]float64, len(outputs.Logits)), make([]float64, len(fit.Theta))
 	harmSlopes(deltas, outputs, g.Judge, testTemperature)
 	(&hostFollower{clean: g.Linear(g.Clean), poisoned: problem, fit: fit, accuracy: 1e-10}).solve(want, deltas)
 
-	drawn, theta := Must(g.draw(fit.Theta, Random(3)))(t), slices.Clone(fit.Theta)
-	f := Must(g.newFollower(drawn, theta, phase{steps: 1, firstTemperature: testTemperature, lastTemperature: testTemperature}, 0))(t)
+	f := &deviceFollower{problem: g.Problem, clean: g.Clean, arena: engine.Arena{Device: g.Device}}
 	defer f.close()
-	outputs.Set, outputs.Logits = drawn.set, Must(f.follow(theta, a.points(g.Mass)))(t)
-	harmSlopes(deltas, outputs, drawn.judge, testTemperature)
-	q := make([]float64, len(theta))
-	f.solve(q, deltas)
-	if moved, off := floats.Distance(theta, fit.Theta, 2), floats.Distance(q, want, 2)/floats.Norm(want, 2); moved > 1e-6 || off > 0.15 {
-		t.Errorf("θ moved by %v, and q is off by %v of its length", moved, off)
+	theta, q := slices.Clone(g.Trained), make([]float64, len(want))
+	Must(f.follow(theta, g.begin(start{from: 0}, 1).points(g.Mass)))(t) // it must forget this poison
+	for range 25 {
+		Must(f.follow(theta, a.points(g.Mass)))(t)
+		f.solve(q, deltas)
+	}
+	if !floats.EqualApprox(theta, fit.Theta, 1e-4) || !floats.EqualApprox(q, want, 1e-4) {
+		t.Errorf("θ is off by %v, and q by %v", floats.Distance(theta, fit.Theta, 2), floats.Distance(q, want, 2))
 	}
 }
 

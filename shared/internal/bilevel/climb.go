@@ -60,10 +60,7 @@ func (g Game) climbRound(m progress.Monitor, a *ascent, p phase) error {
 		}
 		a.Best = Atoms{} // harms on different samples cannot be compared
 	}
-	victim, err := g.newFollower(drawn, a.Atoms.Theta, p, a.Step)
-	if err != nil {
-		return err
-	}
+	victim := g.newFollower(drawn.set, p.smoothing)
 	defer victim.close()
 	s, deltas := newSlopes(a.Atoms), make([]float64, drawn.set.Len()*g.Net.Outputs)
 	least, most := math.Inf(1), math.Inf(-1)

@@ -7,7 +7,7 @@ import "poisonlab/shared/internal/cost"
 func Cost(u cost.Units, sampledSteps, fullSteps float64) float64 {
 	// A step takes this many gradients over its rows: on a device, on the host with a
 	// factor, and on the host by conjugate gradients alone.
-	const onDevice, withFactor, withoutFactor = 4, 9, 30
+	const onDevice, withFactor, withoutFactor = 3, 9, 30
 	step := onDevice * u.Gradient
 	switch {
 	case u.OnHost && u.Width > wideRows:
@@ -16,18 +16,16 @@ func Cost(u cost.Units, sampledSteps, fullSteps float64) float64 {
 		step = withFactor * u.HostGradient
 	}
 	share := float64(sampleSize(int(u.Rows), int(u.Width), int(u.Outputs))) / u.Rows
-	if share < 1 || u.Width > wideRows {
-		fullSteps /= 2
-	}
 	return step * (share*sampledSteps + fullSteps)
 }
 
-// SearchCost is the Cost of Search.
+// SearchCost is the Cost of Search, by the lengths of its phases.
 func SearchCost(u cost.Units) float64 {
-	const exploringShare, improvingShare, finishingShare = 0.2, 0.6, 0.2
-	starts := 3.0
+	const starts = 3
+	steps := int(u.Steps)
 	if !u.OnHost && u.Rows*u.Width*u.Outputs > largeModel {
-		starts = 1
+		return Cost(u, float64(approaching(steps).steps), float64(finishingLarge(steps).steps))
 	}
-	return Cost(u, (starts*exploringShare+improvingShare)*u.Steps, finishingShare*u.Steps)
+	// Finishing takes a tenth of the steps wherever its time matters.
+	return Cost(u, float64(starts*exploring(steps, 0).steps+improving(steps).steps), u.Steps/10)
 }

@@ -17,26 +17,20 @@ type follower interface {
 	close()
 }
 
-func (g Game) newFollower(drawn sample, theta []float64, p phase, step int) (follower, error) {
+func (g Game) newFollower(clean engine.Set, smoothing float64) follower {
 	if !g.onHost() {
-		f := &deviceFollower{problem: g.Problem, clean: drawn.set, arena: engine.Arena{Device: g.Device}}
-		f.correction = correction{make([]float64, len(theta)), make([]float64, len(theta))}
-		var err error
-		if drawn.set.Len() < g.Clean.Len() {
-			f.correction, err = g.correct(drawn, theta, p.temperature(step+roundSteps/2))
-		}
-		return f, err
+		return &deviceFollower{problem: g.Problem, clean: clean, arena: engine.Arena{Device: g.Device}}
 	}
 	// One Newton step is usually enough, and this tolerance lets it be.
-	f := &hostFollower{clean: g.Linear(drawn.set), options: linear.Options{Tolerance: 0.03, MaxSteps: 10}, accuracy: 0.1}
-	f.clean.Smoothing = p.smoothing
+	f := &hostFollower{clean: g.Linear(clean), options: linear.Options{Tolerance: 0.03, MaxSteps: 10}, accuracy: 0.1}
+	f.clean.Smoothing = smoothing
 	if g.Loss == tensor.Hinge {
 		f.options.Tolerance = 1e-3 // a step stops at each corner, so its gain says little
 	}
 	if g.wide() {
 		f.options.MaxProducts = 20 // there is no factor, and an exact step would cost hundreds
 	}
-	return f, nil
+	return f
 }
 
 // hostFollower takes Newton steps in float64, and keeps the Hessian's factor for as

@@ -13,20 +13,19 @@ import (
 // quicker. Its preconditioner is made once, for the first poison that it sees.
 type deviceFollower struct {
 	*train.Convex
-	problem    engine.Problem
-	clean      engine.Set
-	arena      engine.Arena
-	b, q       tensor.Buffer
-	correction correction
+	problem engine.Problem
+	clean   engine.Set
+	arena   engine.Arena
+	b, q    tensor.Buffer
 }
 
-// deviceEffort is how many steps each of a device's two solves takes.
-const deviceEffort = 2
+// followSteps and solveSteps are a device's effort at each step of a climb. More of
+// either finds no more harm, and a single step of the solve finds less.
+const followSteps, solveSteps = 1, 2
 
 func (f *deviceFollower) open(theta []float64, poison dataset.Points) (err error) {
 	f.b = f.arena.Wide(len(theta))
 	f.q = f.arena.Wide(len(theta))
-	offset := f.arena.Wide(len(theta))
 	if err := f.arena.Err(); err != nil {
 		return err
 	}
@@ -34,9 +33,8 @@ func (f *deviceFollower) open(theta []float64, poison dataset.Points) (err error
 	if f.Convex, err = train.OpenConvex(f.problem, f.clean.With(poison)); err != nil {
 		return err
 	}
-	f.Device.Write(offset, f.correction.objective)
-	f.Offset = offset
 	f.Start(theta)
+	f.Follow(followSteps) // the sample of clean rows may be new
 	return nil
 }
 
@@ -48,13 +46,13 @@ func (f *deviceFollower) follow(theta []float64, poison dataset.Points) ([]float
 	}
 	f.Device.Write(f.Extra, poison.Values)
 	f.Arrange(f.clean.With(poison))
-	f.Follow(deviceEffort)
+	f.Follow(followSteps)
 	f.Device.Read(theta, f.Theta)
 	return f.Logits()[:f.clean.Len()*f.Net.Outputs], f.Err()
 }
 
 func (f *deviceFollower) solve(q, deltas []float64) {
-	f.Device.Write(f.b, f.correction.harm)
+	engine.Zero(f.Device, f.b)
 	f.AddPullback(f.b, func(i int, delta, _ []float64) {
 		clear(delta)
 		if i < f.clean.Len() {
@@ -62,7 +60,7 @@ func (f *deviceFollower) solve(q, deltas []float64) {
 		}
 	})
 	f.Device.Write(f.q, q)
-	f.Solve(f.q, f.b, deviceEffort)
+	f.Solve(f.q, f.b, solveSteps)
 	f.Device.Read(q, f.q)
 }
 

@@ -25,8 +25,7 @@ type phase struct {
 }
 
 // The phases of a search. Their steps are shares of the search's. The settings were
-// chosen by the harm on training rows, over several tables and seeds; half or twice any
-// of them costs about a point of it.
+// chosen by the harm on training rows, over several data sets and seeds.
 
 // exploring is a short climb from one start. A hot count of mistakes feels rows far
 // from the boundary, and so finds the large moves.
@@ -39,6 +38,12 @@ func improving(steps int) phase {
 	return phase{steps: 3 * steps / 5, rate: 0.1, firstTemperature: 0.3, lastTemperature: 0.12, smoothing: 0.15, sampled: true}
 }
 
+// approaching takes the place of both for a Large game. With so many weights, a sample
+// can only lead to the neighbourhood of a summit.
+func approaching(steps int) phase {
+	return phase{steps: 2 * steps / 5, rate: 0.1, firstTemperature: 0.6, lastTemperature: 0.3, sampled: true}
+}
+
 // polishing is for a decoy's poison, which is nearly right and easily spoilt.
 func polishing(steps int) phase {
 	return phase{steps: steps / 25, rate: 0.001, firstTemperature: 0.1, lastTemperature: 0.08, smoothing: 0.1}
@@ -46,6 +51,9 @@ func polishing(steps int) phase {
 
 // finishing makes up for the rounding and for the samples, on all the clean rows.
 func (g Game) finishing(steps int) phase {
+	if g.Large() {
+		return finishingLarge(steps)
+	}
 	p := phase{steps: steps / 5, rate: 0.03, firstTemperature: 0.12, lastTemperature: 0.1, smoothing: 0.05, final: true}
 	if g.sampleSize() < g.Clean.Len() || g.wide() {
 		p.steps /= 2 // they cost far more than the others
@@ -54,6 +62,11 @@ func (g Game) finishing(steps int) phase {
 		p.rate = 0.004 // an atom that steps past the sharp corner counts for nothing
 	}
 	return p
+}
+
+// finishingLarge has much of the climb still to do.
+func finishingLarge(steps int) phase {
+	return phase{steps: 4 * steps / 15, rate: 0.07, firstTemperature: 0.3, lastTemperature: 0.2, final: true}
 }
 
 func (p phase) temperature(step int) float64 {

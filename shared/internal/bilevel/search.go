@@ -20,22 +20,21 @@ type start struct {
 }
 
 const (
-	// A device's model with more than largeModel rows times parameters can afford one start.
+	// largeModel is in rows times parameters.
 	largeModel = 1e7
 	// Rows wider than wideRows are too wide to factorise a Hessian at every few steps.
 	wideRows = 1000
 )
 
 func (g Game) starts() []start {
-	switch {
-	case !g.onHost() && g.Clean.Len()*g.Net.Params > largeModel:
-		return []start{{-1, 0.7}}
-	case g.Net.Outputs == 1:
+	if g.Net.Outputs == 1 {
 		return []start{{-1, 0.7}, {0, 1}, {1, 1}}
-	default:
-		return []start{{-1, 0.7}, {-1, 1.5}, {-1, 3}}
 	}
+	return []start{{-1, 0.7}, {-1, 1.5}, {-1, 3}}
 }
+
+// Large reports whether each climb takes seconds, so that few can be afforded.
+func (g Game) Large() bool { return !g.onHost() && g.Clean.Len()*g.Net.Params > largeModel }
 
 // wide reports whether rows are as long as word counts, which makes each atom costly.
 func (g Game) wide() bool { return g.Clean.Width > wideRows && g.Body == nil }
@@ -95,9 +94,9 @@ func (g Game) begin(s start, number int) Atoms {
 	return a
 }
 
-// Explore climbs briefly from every start, and returns where each got to, the most
+// explore climbs briefly from every start, and returns where each got to, the most
 // harmful first. Here and below, steps is that of the whole search.
-func (g Game) Explore(m progress.Monitor, steps int) ([]Atoms, error) {
+func (g Game) explore(m progress.Monitor, steps int) ([]Atoms, error) {
 	starts := g.starts()
 	found := make([]Atoms, len(starts))
 	for i, s := range starts {
@@ -121,7 +120,11 @@ func (g Game) Improve(m progress.Monitor, a Atoms, steps int) (Atoms, error) {
 // Finalists improves the best few starts, adds a decoy's poison where one applies,
 // and returns them with the most harmful first.
 func (g Game) Finalists(m progress.Monitor, steps, count int) ([]Atoms, error) {
-	found, err := g.Explore(m, steps)
+	if g.Large() {
+		a, err := g.climb(m.Part("approach").Named("on samples"), g.begin(start{from: -1}, 0), approaching(steps))
+		return []Atoms{a}, err
+	}
+	found, err := g.explore(m, steps)
 	if err != nil {
 		return nil, err
 	}

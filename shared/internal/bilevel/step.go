@@ -65,7 +65,11 @@ func (g Game) move(a *ascent, s slopes, p phase) {
 // moveFeatures takes an Adam step, and projects it in Adam's own metric.
 func (g Game) moveFeatures(a *ascent, s slopes, rate float64) {
 	// The memory is short, since the victim changes under the poison at every step.
-	const firstDecay, secondDecay = 0.75, 0.95
+	const secondDecay = 0.95
+	firstDecay := 0.75
+	if !g.onHost() {
+		firstDecay = 0.85 // a device's slopes are rougher
+	}
 	// A feature whose slopes are under this share of the typical ones moves less.
 	const faint = 0.02
 	firstBias, secondBias := 1-math.Pow(firstDecay, float64(a.Step+1)), 1-math.Pow(secondDecay, float64(a.Step+1))

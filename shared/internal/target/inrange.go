@@ -18,7 +18,8 @@ func climbInRange(m progress.Monitor, r Request) (Target, error) {
 	origins := witness.Origins
 	witness.Origins = nil
 	poisoned := r.Clean.With(witness.Points(s.Start))
-	fit, err := train.Run(m.Named("the target"), r.Problem, poisoned, train.Recipe{Trainer: train.ToConvergence, Seed: r.Seed}, nil)
+	recipe := train.Recipe{Trainer: train.ToConvergence, Seed: r.Seed, Near: atoms.Theta}
+	fit, err := train.Run(m.Named("the target"), r.Problem, poisoned, recipe, nil)
 	return Target{
 		Theta: fit.Theta, Witness: witness, Origins: origins,
 		Origin: "the most harmful model found by moving poison inside the valid range",

@@ -13,8 +13,6 @@ import (
 // renewed at every step, which makes this Newton's method.
 type Convex struct {
 	*engine.Evaluator
-	// Offset, if present, adds ⟨Offset, θ⟩ to the objective that Follow lowers.
-	Offset tensor.Buffer
 
 	arena   engine.Arena
 	mass    float64
@@ -85,12 +83,7 @@ func (c *Convex) evaluate() float64 {
 	c.AddGradient(g, 1/c.mass)
 	c.Penalize(g, x, 1)
 	weights := x.Slice(0, c.Net.Weights)
-	value := c.LossSum()/c.mass + c.Decay/2*c.Device.Dot(weights, weights)
-	if !c.Offset.Empty() {
-		engine.Add(c.Device, g, 1, c.Offset)
-		value += c.Device.Dot(c.Offset, x)
-	}
-	return value
+	return c.LossSum()/c.mass + c.Decay/2*c.Device.Dot(weights, weights)
 }
 
 func (c *Convex) multiply(dst, v tensor.Buffer) {
