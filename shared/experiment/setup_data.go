@@ -30,12 +30,6 @@ func findInputs(ctx context.Context, s *Spec, env Env, extent extent) (*dataset.
 	return data, files, err
 }
 
-// findData is findInputs for one who needs only the data.
-func findData(ctx context.Context, s *Spec, env Env) (*dataset.Dataset, error) {
-	data, _, err := findInputs(ctx, s, env, wholeRun)
-	return data, err
-}
-
 // chooseRows returns a copy of the data set, with the Spec's points and valid range.
 func chooseRows(ctx context.Context, s Spec, env Env) (*dataset.Dataset, error) {
 	found, err := loadData(ctx, s, env)
