@@ -62,7 +62,7 @@ func (c *canvas) drawNotes() {
 			}
 		}
 		taken = append(taken, place)
-		note.x = note.x + shift
+		note.x += shift
 		note.y = place.y
 		note.halo = true
 		c.text(note)

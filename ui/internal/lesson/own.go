@@ -1,7 +1,6 @@
 package lesson
 
 import (
-	"errors"
 	"fmt"
 	"strings"
 
@@ -38,7 +37,7 @@ func drawOwnTable(sc *scene) error {
 	if u := sc.table; u != nil {
 		tableMenus(sc, u)
 		if u.err != nil {
-			return errors.New(inMenus(advice.Text{Plain: u.err.Error(), Advice: advice.Of(u.err)}))
+			return forReader(u.err)
 		}
 		data = experiment.Spec{Data: "./" + u.name, Label: u.label, Seed: sc.seed()}
 		if u.ignored != "" {
@@ -51,7 +50,7 @@ func drawOwnTable(sc *scene) error {
 	spec.Clip = sc.values["poison"] == "inside"
 	a, err := sc.soon(spec)
 	if err != nil {
-		return err
+		return forReader(err)
 	}
 	judgeTable(sc, a)
 	band := &figure{key: "band", title: "The audit: how bad can it get?", caption: "The worst attack found, and the ceiling that is proven, will appear here."}
@@ -104,7 +103,7 @@ func auditTable(sc *scene, spec experiment.Spec) error {
 		return nil
 	}
 	if err := sc.audit.err; err != nil {
-		return fmt.Errorf("the audit stopped: %s", inMenus(advice.Text{Plain: err.Error(), Advice: advice.Of(err)}))
+		return fmt.Errorf("the audit stopped: %w", forReader(err))
 	}
 	if sc.report == "" {
 		var page strings.Builder

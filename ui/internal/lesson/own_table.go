@@ -2,6 +2,7 @@ package lesson
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -40,15 +41,25 @@ func tableFigure(sc *scene, a *attempt) *figure {
 }
 
 // menuNames are this page's controls for the keys that a table's messages point to.
-var menuNames = map[string]string{"label": "the Label menu", "ignore": "the Leave out menu"}
+var menuNames = map[string]string{"label": "the Label menu", "ignore": "the Leave out menu", "budget": "the budget"}
+
+// forReader is an error with its advice in this page's words.
+func forReader(err error) error {
+	return errors.New(inMenus(advice.Text{Plain: err.Error(), Advice: advice.Of(err)}))
+}
 
 // inMenus words a sentence's advice for this page, where it has a menu for it.
 func inMenus(text advice.Text) string {
 	return text.Reword(func(a advice.Advice) string {
-		if name := menuNames[a[0].Key]; name != "" && len(a) == 1 {
+		name := menuNames[a[0].Key]
+		switch {
+		case name == "" || len(a) > 1:
+			return "the command line’s " + a.String()
+		case a[0].Value != "":
+			return name + " (" + a[0].Value + ")"
+		default:
 			return name
 		}
-		return "the command line’s " + a.String()
 	})
 }
 

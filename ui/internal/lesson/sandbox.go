@@ -56,7 +56,7 @@ func drawSandbox(sc *scene) error {
 	// Fewer and shorter steps keep the algorithm beatable, and its points on the plot.
 	spec.Points = points
 	spec.Steps = 60
-	spec.StepSize = spec.StepSize / 4
+	spec.StepSize /= 4
 	sandboxCommands(sc)
 	whole, machine, err := played(sc, spec)
 	if err != nil {

@@ -181,6 +181,15 @@ func TestThePointsStayStillWhileAnAttackRuns(t *testing.T) {
 	}
 }
 
+func TestABudgetTooSmallForATableIsExplainedWithoutFlags(t *testing.T) {
+	rows := strings.SplitAfter(string(fruit()), "\n")
+	v := open(t, "your-data.html", "budget=0.01").do(view.Action{Verb: view.Load, Key: "few.csv", Data: []byte(strings.Join(rows[:31], ""))})
+	v.change("label", "2").Advance(t.Context())
+	if notice := v.do().page.Notice; !strings.Contains(notice, "the budget") || strings.Contains(notice, "--") {
+		t.Errorf("the notice is %q", notice)
+	}
+}
+
 func TestATableThatCannotBeUsedSaysWhy(t *testing.T) {
 	for content, want := range map[string]string{
 		"": "empty", "PK\x03\x04\x00\x00": "bad.csv", "a,label\n1,x\n2,x\n3,x\n": "two classes", strings.Repeat("1,2\n", view.LargestTable/4+1): "1 MB",

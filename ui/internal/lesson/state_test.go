@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"poisonlab/ui/internal/view"
 )
 
 // The links in the fixture were shared by earlier releases: add to it, and never
@@ -34,6 +36,24 @@ func TestEarlierLinksStillOpen(t *testing.T) {
 		v.wantVerdict(fixture.Verdict)
 		for key, want := range fixture.Readings {
 			v.wantReading(key, want, 1e-6)
+		}
+	}
+}
+
+// These are the figures of the first release, any of which a course page may embed.
+func TestEarlierEmbedsStillOpen(t *testing.T) {
+	for file, keys := range map[string]string{
+		"index.html": "data weights gradients residual accuracy", "limit.html": "curve balance loss losses",
+		"three-points.html": "data weights price predictions", "regression.html": "canceling matching distance harm",
+		"phase.html": "diagram collapse", "sandbox.html": "data gradients weights score progress",
+		"defenses.html": "anywhere inside accuracy caught", "box.html": "box price", "your-data.html": "table damage",
+	} {
+		v := open(t, file, "v=1")
+		for key := range strings.FieldsSeq(keys) {
+			page := v.do(view.Action{Verb: view.Open, Key: file, Value: "v=1&embed=" + key}).page
+			if !page.Embed || page.Notice != "" || page.Figures[0].Key != key {
+				t.Errorf("%s has lost its figure %s: %s", file, key, page.Notice)
+			}
 		}
 	}
 }

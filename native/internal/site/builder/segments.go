@@ -26,7 +26,7 @@ func joinData(module []byte) ([]byte, error) {
 	in := &cursor{rest: module}
 	out := append([]byte(nil), in.take(preambleBytes)...)
 	for len(in.rest) > 0 && !in.failed {
-		id := in.number()
+		id := in.take(1)[0]
 		content := in.take(in.number())
 		switch id {
 		case dataCountSection:
@@ -41,7 +41,7 @@ func joinData(module []byte) ([]byte, error) {
 			content = binary.AppendUvarint([]byte{oneSegment, activeSegment, i32Const, address, end}, uint64(len(memory)))
 			content = append(content, memory...)
 		}
-		out = binary.AppendUvarint(append(out, byte(id)), uint64(len(content)))
+		out = binary.AppendUvarint(append(out, id), uint64(len(content)))
 		out = append(out, content...)
 	}
 	if in.failed {
@@ -54,12 +54,13 @@ func joinData(module []byte) ([]byte, error) {
 func initialMemory(section []byte) (memory []byte, ok bool) {
 	in := &cursor{rest: section}
 	for range in.number() {
-		opens := in.number() == activeSegment && in.number() == i32Const
+		kind := in.number()
+		instruction := in.number()
 		// An address is signed, and reads the same as unsigned while it is positive.
 		address := in.number()
 		closes := in.number() == end
 		content := in.take(in.number())
-		if !opens || !closes || in.failed {
+		if kind != activeSegment || instruction != i32Const || !closes || in.failed {
 			return nil, false
 		}
 		if short := address + len(content) - len(memory); short > 0 {
