@@ -74,19 +74,28 @@ func Digest(data *dataset.Dataset, weights ...[]float64) string {
 	return hex.EncodeToString(hash.Sum(nil))
 }
 
-// writeFloats writes each list after its length, so that no two lists run together.
+// writeFloats writes each list after its length, so that no two lists run together. It
+// writes only the values that are not zero, each after its distance from the last, since
+// a table of categories is mostly zeros.
 func writeFloats[T float64 | int | int32](hash io.Writer, lists ...[]T) {
 	const blockBytes = 4096
-	block := make([]byte, 0, blockBytes+8)
+	block := make([]byte, 0, 2*blockBytes)
 	for _, list := range lists {
-		block = binary.LittleEndian.AppendUint64(block, uint64(len(list)))
-		for _, x := range list {
+		block = binary.AppendUvarint(block, uint64(len(list)))
+		last := -1
+		for i, x := range list {
+			if x == 0 {
+				continue
+			}
+			block = binary.AppendUvarint(block, uint64(i-last))
 			block = binary.LittleEndian.AppendUint64(block, math.Float64bits(float64(x)))
+			last = i
 			if len(block) >= blockBytes {
 				_, _ = hash.Write(block)
 				block = block[:0]
 			}
 		}
+		block = append(block, 0) // no distance is 0, so this ends the list
 	}
 	_, _ = hash.Write(block)
 }
