@@ -34,9 +34,12 @@ func (p Points) Weight(i int) float64 {
 
 // Mass returns the total weight of the rows.
 func (p Points) Mass() float64 {
+	if p.Weights == nil {
+		return float64(p.Len())
+	}
 	sum := 0.0
-	for i := range p.Labels {
-		sum += p.Weight(i)
+	for _, weight := range p.Weights[:p.Len()] {
+		sum += weight
 	}
 	return sum
 }

@@ -16,6 +16,8 @@ const (
 	efficiency = 0.7
 	// A product that takes this many seconds is long enough to time.
 	longEnough = 0.002
+	// These are the sides of the products that are timed.
+	smallestProduct, largestProduct = 96, 3072
 )
 
 // deviceSpeed is the device's operations per second, judged from ever larger products.
@@ -26,7 +28,12 @@ func (p Plan) deviceSpeed() float64 {
 	arena := engine.Arena{Device: p.Device}
 	defer arena.Release()
 	speed := 1 / hostStep()
-	for size := 96; size <= 3072; size *= 2 {
+	// A linear model's products are thin, and a CPU does them no faster than a small square one.
+	largest := largestProduct
+	if _, onCard := p.Device.(tensor.Sized); !onCard && p.Net.Linear() {
+		largest = 2 * smallestProduct
+	}
+	for size := smallestProduct; size <= largest; size *= 2 {
 		a, c := arena.Real(size*size), arena.Real(size*size)
 		if arena.Err() != nil {
 			break
@@ -56,7 +63,7 @@ func timeProduct(device tensor.Device, c, a tensor.Buffer, size int) float64 {
 
 // hostStep is the seconds that the host takes for one entry of a sparse product.
 var hostStep = sync.OnceValue(func() float64 {
-	const rows, width, stride, repeats, tries = 500, 1000, 25, 10, 5
+	const rows, width, stride, repeats, tries = 500, 1000, 25, 5, 20
 	// A browser's clock is too coarse for this, and a busy machine may spoil every try.
 	const quickest, slowest = 0.4e-9, 5e-9
 	values := make([]float64, rows*width/stride)

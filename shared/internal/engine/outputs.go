@@ -104,7 +104,11 @@ func (o Outputs) MeanDelta() []float64 {
 func (o Outputs) mean(of func(i int) float64) float64 {
 	sum := 0.0
 	for i := range o.Set.Len() {
-		sum += o.Set.Weight(i) * of(i)
+		if o.Set.Weights == nil {
+			sum += of(i)
+		} else {
+			sum += o.Set.Weights[i] * of(i)
+		}
 	}
 	return sum / o.Set.Mass()
 }

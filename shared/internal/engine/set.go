@@ -38,7 +38,12 @@ func Borrowed(points dataset.Points, features tensor.Buffer) Set {
 func (s Set) Len() int { return len(s.Labels) }
 
 // Weight returns the mass of point i.
-func (s Set) Weight(i int) float64 { return s.masses().Weight(i) }
+func (s Set) Weight(i int) float64 {
+	if s.Weights == nil {
+		return 1
+	}
+	return s.Weights[i]
+}
 
 // Mass returns the total weight.
 func (s Set) Mass() float64 { return s.masses().Mass() }

@@ -45,7 +45,8 @@ func (p Problem) sparseLinear(set Set) bool {
 
 func newSparsePass(arena *Arena, p Problem, set Set, extra tensor.Buffer) *sparsePass {
 	s := &sparsePass{dev: p.Device, width: set.Width, outputs: p.Net.Outputs, clean: set.stored.onHost(), extra: extra}
-	var cleanRows []int
+	s.cleanAt = make([]int, 0, set.Len())
+	cleanRows := make([]int, 0, set.Len())
 	for i := range set.Len() {
 		if row := set.Origin(i); row < set.storedLen() {
 			s.cleanAt = append(s.cleanAt, i)

@@ -3,6 +3,7 @@ package linear
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -88,11 +89,16 @@ func (p Problem) Fit(o Options) (Fit, error) {
 func (p Problem) fitSmooth(theta []float64, o Options) Fit {
 	n := newNewton(p, theta, o)
 	stopped := n.minimise(o.Tolerance)
-	// The steps kept cᵢ·∂ℓ/∂h, and a row may have no mass to divide by.
-	for i := range n.shares {
-		n.shares[i] = 1
+	// The steps kept cᵢ·∂ℓ/∂h. Scoring again is needed only if a row has no share to divide by.
+	if slices.Contains(n.shares, 0) {
+		p.score(n.deltas, nil, n.logits, slices.Repeat([]float64{1}, len(n.shares)))
+	} else {
+		for i, share := range n.shares {
+			for at := i * p.Outputs; at < (i+1)*p.Outputs; at++ {
+				n.deltas[at] /= share
+			}
+		}
 	}
-	p.score(n.deltas, nil, n.logits, n.shares)
 	return Fit{
 		Theta: theta, Logits: n.logits, Deltas: n.deltas, Gap: math.NaN(),
 		Objective: n.value, GradientNorm: floats.Norm(n.gradient, 2),

@@ -56,12 +56,9 @@ func (p Problem) Select(rows []int) Problem {
 // With returns the problem with a copy of more points, whose Values are in input units.
 func (p Problem) With(points dataset.Points) Problem {
 	if p.Masses != nil || points.Weights != nil {
-		masses := make([]float64, 0, len(p.Labels)+points.Len())
-		for _, part := range []dataset.Points{p.points(), points} {
-			for i := range part.Len() {
-				masses = append(masses, part.Weight(i))
-			}
-		}
+		masses := slices.Repeat([]float64{1}, len(p.Labels)+points.Len())
+		copy(masses, p.Masses)
+		copy(masses[len(p.Labels):], points.Weights)
 		p.Masses = masses
 	}
 	p.Rows, p.Labels = p.Rows.With(points.Values), slices.Concat(p.Labels, points.Labels)
@@ -70,10 +67,12 @@ func (p Problem) With(points dataset.Points) Problem {
 
 // Shares returns each row's coefficient cᵢ in the objective.
 func (p Problem) Shares() []float64 {
-	points := p.points()
-	shares, mass := make([]float64, points.Len()), points.Mass()
+	shares, each := make([]float64, len(p.Labels)), 1/p.points().Mass()
 	for i, label := range p.Labels {
-		shares[i] = points.Weight(i) / mass
+		shares[i] = each
+		if p.Masses != nil {
+			shares[i] *= p.Masses[i]
+		}
 		if p.ClassWeights != nil {
 			shares[i] *= p.ClassWeights[int(max(label, 0))] // the squared loss labels two classes ±1
 		}
