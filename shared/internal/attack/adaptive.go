@@ -43,9 +43,10 @@ type adapter struct {
 
 // candidate is a poison, and how it fared against the defense.
 type candidate struct {
-	Atoms   bilevel.Atoms
-	Harm    float64
-	Removed []int
+	Atoms bilevel.Atoms
+	// Harm is on the held rows, and Undefended is what the search expected there.
+	Harm, Undefended float64
+	Removed          []int
 	// Stray is how far it was let go, as for confined.
 	Stray float64
 }
@@ -116,7 +117,14 @@ func (a *adapter) try(m progress.Monitor, stray float64, craft func(progress.Mon
 		if err != nil {
 			return candidate{}, err
 		}
-		return candidate{Atoms: atoms, Harm: bilevel.Harm(trial.Outputs, a.weights), Removed: trial.Removed, Stray: stray}, nil
+		expected, err := a.game.Predict(a.held, atoms.Theta)
+		if err != nil {
+			return candidate{}, err
+		}
+		return candidate{
+			Atoms: atoms, Removed: trial.Removed, Stray: stray,
+			Harm: bilevel.Harm(trial.Outputs, a.weights), Undefended: bilevel.Harm(expected, a.weights),
+		}, nil
 	})
 	if err != nil {
 		return c, err

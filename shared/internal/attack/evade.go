@@ -28,8 +28,12 @@ func (a *adapter) schedule() schedule {
 	return schedule{strays: []float64{free, 1.4, 0.8, 0.5, 0.3}, scatters: []float64{0.05, 0.4}, replans: 2, concentrates: true}
 }
 
-// unnoticed is the share of the poison that a defense may drop by chance.
-const unnoticed = 0.05
+const (
+	// unnoticed is the share of the poison that a defense may drop by chance.
+	unnoticed = 0.05
+	// resisted is the share of the harm that a defense must undo to be worth evading.
+	resisted = 0.2
+)
 
 // evade is for a defense that shows only its outcome. It draws the poison in until
 // the defense no longer finds it, plans the best candidate again around what the
@@ -68,22 +72,33 @@ func (a *adapter) closeIn(m progress.Monitor) error {
 	if err != nil {
 		return err
 	}
-	atoms := found[0]
-	concentrated := a.game.Concentrate(atoms)
-	for i, stray := range a.schedule().strays {
+	plan, atoms := a.schedule(), found[0]
+	concentrated, distinct := a.game.Concentrate(atoms), false
+	for i, stray := range plan.strays {
 		g := a.confined(stray)
 		if i > 0 {
 			if atoms, err = g.Improve(m.Part(fmt.Sprint("stray", i)).Named("closing in"), atoms, a.Steps/4); err != nil {
 				return err
 			}
 		}
-		c, err := a.try(m, stray, func(m progress.Monitor) (bilevel.Atoms, error) { return g.Finish(m, atoms, a.Steps/3) })
-		if err != nil || a.caught(c) <= unnoticed {
+		c, err := a.try(m, stray, func(m progress.Monitor) (bilevel.Atoms, error) {
+			finished, err := g.Finish(m, atoms, a.Steps/3)
+			if err == nil && distinct {
+				finished = g.Scatter(finished, plan.scatters[0])
+			}
+			return finished, err
+		})
+		switch caught := a.caught(c); {
+		case err != nil:
 			return err
-		}
-		// A filter that drops a fixed number of rows drops the most useful atoms first.
-		// If all rows are the same, those that are left do the same work.
-		if a.caught(c) < 1-unnoticed && a.schedule().concentrates {
+		case len(c.Removed) == 0 && c.Harm < (1-resisted)*c.Undefended:
+			// A defense that drops nothing and still resists may count copies only once.
+			distinct = true
+		case caught <= unnoticed:
+			return nil
+		case caught < 1-unnoticed && plan.concentrates:
+			// A filter that drops a fixed number of rows drops the most useful atoms first.
+			// If all rows are the same, those that are left do the same work.
 			if concentrated, err = a.bestReplanned(m, c, concentrated); err != nil {
 				return err
 			}
