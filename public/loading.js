@@ -18,6 +18,7 @@ function startPreview(options) {
     if (template) document.querySelector(".shell").replaceWith(template.content.cloneNode(true));
     return template !== null;
   };
+  const swapChapter = (chapter) => swap(`chapter-${chapter}-${matchMedia("(max-width: 480px)").matches ? "narrow" : "wide"}`);
   const unfold = (open) => all(".figures.small").forEach((figures) => figures.classList.toggle("folded", !open));
 
   const arrange = () => {
@@ -39,7 +40,7 @@ function startPreview(options) {
   // A link with keys leaves the page unseen only until its HTML has been read.
   root.classList.toggle("arranging", options.size > 0);
   document.addEventListener("readystatechange", () => {
-    if (options.size > 0 && !swap("with-keys")) swap("chapter-" + options.get("chapter"));
+    if (options.size === 0 || !swap("with-keys")) swapChapter(options.get("chapter") ?? 1);
     if (document.querySelector(".lesson")) arrange();
     root.classList.remove("arranging");
   }, { once: true });
@@ -47,7 +48,7 @@ function startPreview(options) {
   const keep = (action) => {
     if (taken) return;
     actions.push(action);
-    if (action.Key === "chapter" && swap("chapter-" + action.Value)) {
+    if (action.Key === "chapter" && swapChapter(action.Value)) {
       arrange();
       document.getElementById(focused)?.focus();
     } else if (action.Key === "more") {

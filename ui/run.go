@@ -42,24 +42,28 @@ type Page struct {
 func Prerender() []Page {
 	var pages []Page
 	for _, file := range lesson.Files() {
-		pages = append(pages, prerender(file, ""))
+		pages = append(pages, prerender(file, "", "wide"))
 	}
-	// The story can be read to its end before the program arrives.
+	// The story can be read to its end before the program arrives, on a phone too.
 	story := &pages[0]
 	for chapter := 1; chapter <= lesson.Chapters; chapter++ {
-		story.Previews += preview(fmt.Sprint("chapter-", chapter), prerender(story.File, fmt.Sprint("chapter=", chapter)))
+		for _, room := range []string{"wide", "narrow"} {
+			page := prerender(story.File, fmt.Sprint("chapter=", chapter), room)
+			story.Previews += preview(fmt.Sprint("chapter-", chapter, "-", room), page)
+		}
 	}
 	front := *story
 	front.File = lesson.FrontFile
-	front.Previews += preview("with-keys", prerender(front.File, "v=1"))
+	front.Previews += preview("with-keys", prerender(front.File, "v=1", "wide"))
 	lab := Page{File: labFile, Title: "Lab", Body: render(connection{inLab: true})}
 	return append(append([]Page{front}, pages...), lab)
 }
 
 // prerender includes the secondary figures, folded, since a link may embed any of them.
-func prerender(file, fragment string) Page {
+func prerender(file, fragment, room string) Page {
 	session := lesson.NewSession(nil)
 	session.Apply(view.Action{Verb: view.Open, Key: file, Value: fragment})
+	session.Apply(view.Action{Verb: view.Fit, Value: room})
 	session.Apply(view.Action{Verb: view.Set, Key: "more", Value: "1"})
 	page := session.Finish(context.Background())
 	page.Unfolded = false

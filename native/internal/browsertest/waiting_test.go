@@ -74,7 +74,11 @@ func TestWhileTheProgramLoadsALinkShowsWhatItAsksFor(t *testing.T) {
 
 func TestTheStoryCanBeReadBeforeTheProgramArrives(t *testing.T) {
 	r, finish := slowReader(t)
+	r.Resize(390, 844)
 	r.glimpse("")
+	if width := browsertest.Eval[float64](r.Tab, `document.querySelector(".chart").viewBox.baseVal.width`); width > 390 {
+		t.Errorf("a figure drawn %v wide has type too small for a phone", width)
+	}
 	r.Click("#next")
 	r.Click("#next")
 	r.WaitFor(`.loading [data-chapter="3"]`)

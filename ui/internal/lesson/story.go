@@ -71,13 +71,13 @@ against an e-mail. Its band is narrow, so little is held for checking. They can 
 		title: "Going further out hits a wall",
 		text: `<p>Does a more extreme fake pull harder? Only until the line swings past it. Training learns from its mistakes: once the filter is sure that the
 <b class="poison">poison</b> is genuine, there is nothing left to correct, and the pull fades.</p>
-<p class="task">Push it out along the track, the one direction from which the target can be hit.</p>`,
+<p class="task">Push it out along the track, which runs straight against the real e-mails’ pull.</p>`,
 		slider: "out", demonstration: demonstrate("out", encode(farthest)),
 		draw: pushFurther,
 	},
 	{
 		title: "More poison breaks through",
-		text: `<p>So one point can pull only so hard. Its best spot is where the filter is just barely convinced, near the edge of the band, and the attacker now keeps it there.
+		text: `<p>So one point can pull only so hard. Its best spot is near the edge of the band, where the filter is not yet quite sure of it. The attacker now keeps it there.
 The only way to pull harder is with <em>more</em> points.</p>
 <p class="task">Add poison until the filter lands on the <b class="target">target</b>.</p>`,
 		slider: "copies", demonstration: demonstrate("copies", "18"),

@@ -21,7 +21,7 @@ func healthyFilter(sc *scene) error {
 		return err
 	}
 	right := len(mail) - len(lineOf(a.Clean).mistakes(a.Data.Train))
-	say(sc, "healthy", view.Safe, "A healthy filter", "It sorts %d of the %d e-mails correctly.", right, len(mail))
+	say(sc, "healthy", view.Safe, "A healthy filter", "It puts %d of the %d e-mails on the correct side.", right, len(mail))
 	sc.show(mailFigure(sc, a, nil))
 	return nil
 }
@@ -57,7 +57,7 @@ func aimAtTarget(sc *scene) error {
 	if degreesBetween(w, blindToLinks) < aligned {
 		// A band's width is 2/‖w‖.
 		wider := floats.Norm(blindToLinks, 2) / floats.Norm(w, 2)
-		say(sc, "unsure", view.Neutral, "The line matches, the band does not", "The harm is done, but this is not the target: the band is %.1f times as wide, which leaves a gap of %s.", wider, gap)
+		say(sc, "unsure", view.Neutral, "The line matches, the band does not", "The band is %.1f times as wide. Counting line and band together, the gap to the target is still %s.", wider, gap)
 	} else {
 		say(sc, "astray", view.Neutral, "Not the target", "The line is %.0f° off. Counting line and band together, the gap to the target is %s.", degreesBetween(w, blindToLinks), gap)
 	}

@@ -40,7 +40,7 @@ func mailFigure(sc *scene, a *attempt, lines []chart.Mark) *figure {
 		lines = append(lines, ofClass(clean, class, look))
 	}
 	rings := mistakeRings(filter, clean, size)
-	rings.Label = "sorted wrongly"
+	rings.Label = "wrong side"
 	f.add(lines...)
 	f.add(rings, filter.edge(0, chart.Line{Label: "the filter", Color: chart.Green, Width: 3}))
 	f.nameSides(filter)
