@@ -45,10 +45,12 @@ func runUntil(t *testing.T, word, line, dir string) (status int, stderr string) 
 
 func TestInterruptedWorkResumesToTheSameBits(t *testing.T) {
 	t.Setenv("POISONLAB_CACHE", t.TempDir())
+	// Two runs go side by side, so the third has not begun when either ends.
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
 	const settings = " --data gaussian --limit 200 --solver adam --steps 300 --target gradpc"
 	for _, c := range []struct{ line, word, main string }{
 		{"run" + settings, "threshold:", runfolder.ResultFile},
-		{"sweep --budgets 5%,10%" + settings, "run 1/2", runfolder.SweepFile},
+		{"sweep --budgets 5%,10%,15%" + settings, "/3: budget", runfolder.SweepFile},
 	} {
 		whole, parts := t.TempDir(), t.TempDir()
 		if status, stderr := runUntil(t, c.word, c.line, parts); status != 1 || !strings.Contains(stderr, "repeat the same command to resume") {

@@ -145,7 +145,7 @@ func TestTidyingRemovesOnlyLeftovers(t *testing.T) {
 		check(t, lab.Tidy())
 		for name := range stays {
 			path := filepath.Join(lab.Config.Folder, name)
-			_ = errors.Join(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, nil, 0o666), os.Chtimes(path, longAgo, longAgo)) // the keeper may be first
+			_ = errors.Join(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, nil, 0o666), os.Chtimes(path, longAgo, longAgo)) // Keep may be first
 		}
 		check(t, lab.Tidy())
 		for name, want := range stays {
