@@ -234,3 +234,12 @@ func (p auditPlan) triesDecays() bool { return p.adaptive && (!p.spec.Frozen || 
 func (p auditPlan) recommends(method defense.Method) bool {
 	return method.Gate == gate.Range || method.Gate != "" && p.adaptive
 }
+
+// small reports whether the models and the poison of every trial fit in memory together.
+func (p auditPlan) small() bool {
+	// A few dozen trials of this many float64 take a few hundred MB.
+	const mostNumbers = 1e6
+	train := p.base.whole.Data.Train
+	poison := slices.Max(p.budgets) * float64(train.Len()) * float64(train.Width)
+	return !p.spec.Frozen && poison+float64(p.base.whole.Net.Size) <= mostNumbers
+}

@@ -38,8 +38,8 @@ func auditModel(ctx context.Context, spec Spec, options AuditOptions, env Env) (
 		r.emit(Event{Kind: EventNote, Message: note})
 	}
 	// Through checkpoints, an attack that is replayed behind each defense is made only
-	// once. A large problem's would fill the memory, and it has Env.Models instead.
-	if r.env.Checkpoints == nil && plan.base.whole.Float64 {
+	// once. Large poison would fill the memory, and has Env.Models for its target.
+	if r.env.Checkpoints == nil && plan.small() {
 		r.env.Checkpoints, r.env.Pause = new(progress.Memory), nil
 	}
 	if err := r.announce(plan.expectedTasks()); err != nil {
