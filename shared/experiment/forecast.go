@@ -5,12 +5,13 @@ import (
 	"time"
 
 	"poisonlab/shared/internal/cost"
+	"poisonlab/shared/internal/stage/certifying"
 )
 
 // Forecast checks a Spec against its data and estimates its cost, without
 // running it. Like Run, it refuses one that would not fit Env.MemoryBytes.
 func Forecast(ctx context.Context, spec Spec, env Env) (Estimate, error) {
-	return forecastUpTo(ctx, spec, env, wholeRun)
+	return forecastUpTo(ctx, spec, env, wholeRun, false)
 }
 
 // forecast is Forecast for any kind of task.
@@ -22,10 +23,11 @@ func (t Task) forecast(ctx context.Context, env Env) (Estimate, error) {
 	if err != nil {
 		return Estimate{}, err
 	}
-	return forecastUpTo(ctx, spec, env, upToCeiling)
+	return forecastUpTo(ctx, spec, env, upToCeiling, t.Kind == taskCeiling)
 }
 
-func forecastUpTo(ctx context.Context, spec Spec, env Env, extent extent) (Estimate, error) {
+// forecastUpTo takes any ceiling to be brief or not, as certify does.
+func forecastUpTo(ctx context.Context, spec Spec, env Env, extent extent, brief bool) (Estimate, error) {
 	spec, err := spec.Resolve()
 	if err != nil {
 		return Estimate{}, err
@@ -35,12 +37,17 @@ func forecastUpTo(ctx context.Context, spec Spec, env Env, extent extent) (Estim
 	if err != nil {
 		return Estimate{}, err
 	}
-	e, err := forecast(s, newCache(s, env), env, start)
-	return e.told, err
+	plan := planOf(s, newCache(s, env), brief)
+	return newEstimator(plan, time.Since(start).Seconds()).told, BadInput(plan.Fit(env.MemoryBytes))
 }
 
 // forecast is for a run that began to load its data at start.
 func forecast(s setup, c cache, env Env, start time.Time) (*estimator, error) {
+	plan := planOf(s, c, false)
+	return newEstimator(plan, time.Since(start).Seconds()), BadInput(plan.Fit(env.MemoryBytes))
+}
+
+func planOf(s setup, c cache, briefCeiling bool) cost.Plan {
 	spec := s.spec
 	plan := cost.Plan{
 		Problem: s.whole.Problem, Data: s.whole.Data, Recipe: s.whole.Recipe, Poison: s.allowance.Count,
@@ -58,5 +65,8 @@ func forecast(s setup, c cache, env Env, start time.Time) (*estimator, error) {
 	if spec.Solver != exactSolver && !witnessed {
 		plan.Attack, plan.AttackSteps = spec.attackMethod().Cost, spec.Steps
 	}
-	return newEstimator(plan, time.Since(start).Seconds()), BadInput(plan.Fit(env.MemoryBytes))
+	if s.extent == upToCeiling {
+		plan.Ceiling = certifying.Cost(briefCeiling)
+	}
+	return plan
 }

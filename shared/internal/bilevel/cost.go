@@ -7,7 +7,7 @@ import "poisonlab/shared/internal/cost"
 func Cost(u cost.Units, sampledSteps, fullSteps float64) float64 {
 	// A step takes this many gradients over its rows: on a device, on the host with a
 	// factor, and on the host by conjugate gradients alone.
-	const onDevice, withFactor, withoutFactor = 3, 9, 30
+	const onDevice, withFactor, withoutFactor = 4, 12, 50
 	step := onDevice * u.Gradient
 	switch {
 	case u.OnHost && u.Width > wideRows:

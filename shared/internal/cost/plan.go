@@ -40,9 +40,9 @@ type Stages struct {
 
 const (
 	// A folder takes about this many seconds, and then this many for each number in it.
-	perFolder, perWrittenNumber = 0.03, 60e-9
+	perFolder, perWrittenNumber = 0.01, 60e-9
 	// perPoisonValue is the host's copying, rounding and checking of a poison feature.
-	perPoisonValue = 40e-9
+	perPoisonValue = 60e-9
 )
 
 // Stages forecasts the run's time.

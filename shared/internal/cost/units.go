@@ -41,8 +41,8 @@ const (
 	gradientPasses = 3
 	// The tangent of both triples that again.
 	tangentPasses = 9
-	// The converged trainer takes about 60 steps of two passes each.
-	convergedPasses = 60 * 2
+	// The converged trainer takes as long as about 80 steps of two passes each.
+	convergedPasses = 80 * 2
 	// Reading a feature from memory takes as long as 20 operations.
 	readOperations = 20
 	// An optimiser's update of one parameter takes as long as 150.
@@ -51,6 +51,8 @@ const (
 
 // The host's costs, in steps of a plain loop.
 const (
+	// Real rows come from a slower cache than those that hostStep times.
+	outOfCache = 1.4
 	// A row's loss takes an exponential and a logarithm for each output.
 	lossSteps = 50
 	// A fit takes about 8 Newton steps. Without a factor, each takes about 20 products.
@@ -63,7 +65,7 @@ func (p Plan) units() Units {
 	rows, tests, speed := float64(p.Data.Train.Len()), float64(p.Data.Test.Len()), p.deviceSpeed()
 	u := Units{
 		Rows: rows, Poison: float64(p.Poison), Width: float64(p.Net.Width()), Outputs: float64(p.Net.Outputs), Flops: p.Net.Flops,
-		Network: !p.Net.Linear(), Clip: p.Clip, Loss: p.Loss, HostValue: hostStep(),
+		Network: !p.Net.Linear(), Clip: p.Clip, Loss: p.Loss, HostValue: outOfCache * hostStep(),
 	}
 	u.Pass = (p.Net.Flops + readOperations*u.Width) / speed
 	u.Gradient = gradientPasses * rows * u.Pass

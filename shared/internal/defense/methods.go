@@ -89,7 +89,7 @@ var Methods = []Method{
 		Row: method.Row{
 			Name: "maxup", Title: "MaxUp",
 			About: "Trains on the worst of several noisy copies of each point.",
-			Cost:  cost.Trainings(3),
+			Cost:  maxUpCost,
 		},
 		Apply: maxUp,
 	},
@@ -98,7 +98,7 @@ var Methods = []Method{
 			Name: "dpa", Title: "DPA",
 			About: "Lets models trained on separate parts vote, which certifies some accuracy.",
 			Keys:  []method.Key{{Name: "partitions", High: 1e5, DefaultFor: usualPartitions}},
-			Cost:  cost.Trainings(3),
+			Cost:  voteCost,
 		},
 		NeedsClasses: true, Apply: partitionAndVote,
 	},

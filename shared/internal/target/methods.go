@@ -67,16 +67,18 @@ func distance(usual float64) []method.Key {
 // searchCost counts a few candidates, and for a network their brief attacks, all
 // on a part of the data.
 func searchCost(u cost.Units) float64 {
-	// Sharpening an unclipped model with one output takes a few hundred gradients.
-	const setUp, sharpening = 3, 300
+	// Sharpening an unclipped model with one output takes several hundred gradients.
+	const setUp, scrambling, sharpening = 3, 15, 600
 	switch {
 	case u.Network:
 	case u.Clip:
 		return bilevel.SearchCost(u) + u.Training
+	case u.Outputs == 1 && u.OnHost:
+		return sharpening * u.HostGradient
 	case u.Outputs == 1:
 		return sharpening * u.Gradient
 	default:
-		return setUp * u.Gradient
+		return scrambling * u.Gradient
 	}
 	share := min(float64(LadderPoints(u.Flops))/u.Rows, 1)
 	return share * float64(len(ladder)) * (setUp*u.Gradient + u.Steps*u.PoisonGradient)
