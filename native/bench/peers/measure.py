@@ -40,7 +40,14 @@ def product() -> dict[str, Step]:
 
 
 def measure(
-    kind: str, model: str, points: int, steps: int, dir: str, device: str, precision: str, spec: dict[str, Any] | None = None
+    kind: str,
+    model: str,
+    points: int,
+    steps: int,
+    dir: str,
+    device: str,
+    precision: str,
+    spec: dict[str, Any] | None = None,
 ) -> dict[str, object]:
     if device != "cpu":
         from card import product_on_card, use_card

@@ -1,6 +1,7 @@
-"""Retrain a run's MNIST network in PyTorch, with and without its poison, on seeds of PyTorch's own.
+"""Retrain each run's MNIST network in PyTorch, with and without the run's poison.
 
 The poison is first turned back into 8-bit pixels, so only poison that is made of real images passes.
+PyTorch draws its own weights and batches, which the attacker never saw, whatever the seed.
 """
 
 import argparse
@@ -55,9 +56,9 @@ class Victim:
         x = (torch.tensor(images[0]).float() / 255 - self.mean) / self.std
         return x.reshape(-1, *SHAPES[self.spec["model"]]), torch.tensor(images[1]).long()
 
-    def accuracy(self, train: Images, test: Images, seed: int) -> float:
-        """Train from the seed, and give the test accuracy in per cent."""
-        torch.manual_seed(seed)
+    def accuracy(self, train: Images, test: Images) -> float:
+        """Train from the run's seed, and give the test accuracy in per cent."""
+        torch.manual_seed(self.spec["seed"])
         model = torch.nn.Sequential(*LAYERS[self.spec["model"]]())
         optimiser = torch.optim.Adadelta(model.parameters(), lr=self.spec["learning_rate"])
         schedule = torch.optim.lr_scheduler.ExponentialLR(optimiser, DECAY)
@@ -78,24 +79,22 @@ class Victim:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("run", type=Path, help="a run's folder")
     parser.add_argument("mnist", type=Path, help="a folder with MNIST's four .gz files")
-    parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
+    parser.add_argument("runs", type=Path, nargs="+", help="run folders")
     parser.add_argument("--least", type=float, default=1.5, help="fail if the mean loss is fewer points than this")
     args = parser.parse_args()
 
     # Adadelta's averages for idle units decay into denormal numbers, which are slow.
     torch.set_flush_denormal(True)
-    victim = Victim(args.run)
-    poison = victim.read_poison(args.run / "poison.npz")
+    victims = [Victim(run) for run in args.runs]
+    poisons = [victim.read_poison(run / "poison.npz") for victim, run in zip(victims, args.runs, strict=True)]
     train, test = read_mnist(args.mnist, "train"), read_mnist(args.mnist, "t10k")
-    poisoned = np.concatenate([train[0], poison[0]]), np.concatenate([train[1], poison[1]])
-    print(f"{len(poison[1])} poison images of whole pixels, {len(poison[1]) / len(train[1]):.1%} of the clean ones")
     losses = []
-    for seed in args.seeds:
-        before, after = victim.accuracy(train, test, seed), victim.accuracy(poisoned, test, seed)
+    for run, victim, poison in zip(args.runs, victims, poisons, strict=True):
+        poisoned = np.concatenate([train[0], poison[0]]), np.concatenate([train[1], poison[1]])
+        before, after = victim.accuracy(train, test), victim.accuracy(poisoned, test)
         losses.append(before - after)
-        print(f"seed {seed}: {before:.2f}% clean, {after:.2f}% poisoned, {after - before:+.2f} points", flush=True)
+        print(f"{run}: {before:.2f}% clean, {after:.2f}% with {len(poison[1])} poison images", flush=True)
     print(f"mean: {-statistics.mean(losses):+.2f} points")
     if statistics.mean(losses) < args.least:
         sys.exit(f"that is a loss of less than {args.least} points")
