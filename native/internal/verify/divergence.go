@@ -41,11 +41,11 @@ func (c *checker) divergence(ctx context.Context) error {
 		return nil
 	}
 
-	clean, poison, err := c.trainedOn()
+	clean, poison, err := trainedOn(c)
 	if err != nil {
 		return err
 	}
-	ignorantOfClean, ignorantOfAll, err := c.ignorantLosses(ctx, clean, poison)
+	ignorantOfClean, ignorantOfAll, err := ignorantLosses(ctx, c.victim, len(c.data.Classes), clean, poison)
 	if err != nil {
 		return err
 	}
@@ -70,7 +70,7 @@ func (c *checker) divergence(ctx context.Context) error {
 }
 
 // trainedOn returns the points behind the retrained model: those that any filter left.
-func (c *checker) trainedOn() (clean, poison points, err error) {
+func trainedOn(c *checker) (clean, poison points, err error) {
 	defense := c.Result.Defense
 	if defense == nil {
 		return c.kept, c.poison, nil
@@ -84,17 +84,17 @@ func (c *checker) trainedOn() (clean, poison points, err error) {
 
 // ignorantLosses returns the mean loss of outputs that are all zero: on the clean points,
 // and on those and the poison.
-func (c *checker) ignorantLosses(ctx context.Context, clean, poison points) (ofClean, ofAll float64, err error) {
+func ignorantLosses(ctx context.Context, v victim, classes int, clean, poison points) (ofClean, ofAll float64, err error) {
 	outputs := 1
-	if len(c.data.Classes) > 2 {
-		outputs = len(c.data.Classes)
+	if classes > 2 {
+		outputs = classes
 	}
 	var sums [2]float64
 	for i, set := range []points{clean, poison} {
 		if set.Len() == 0 {
 			continue
 		}
-		mean, err := c.victim.lossOf(ctx, make([]float64, set.Len()*outputs), set)
+		mean, err := v.lossOf(ctx, make([]float64, set.Len()*outputs), set)
 		if err != nil {
 			return 0, 0, err
 		}
