@@ -101,7 +101,7 @@ func TestSlopesPassThroughAFrozenBody(t *testing.T) {
 }
 
 func TestDecoyGradient(t *testing.T) {
-	d := newGame(t, Linear(t, 4, 1, tensor.Hinge, 0.05), 60).newDecoy()
+	d := newDecoy(newGame(t, Linear(t, 4, 1, tensor.Hinge, 0.05), 60))
 	d.round = decoyRounds[1]
 	theta, along, gradient := []float64{0.9, -0.7, 0.2, 0.1, 1.8}, Normal(Random(2), 5, 1), make([]float64, 5)
 	want := Slope(1e-6, func(by float64) float64 {
@@ -117,7 +117,7 @@ func TestDecoyGradient(t *testing.T) {
 func TestADecoysAtomsGiveTheDecoy(t *testing.T) {
 	g := newGame(t, Linear(t, 20, 1, tensor.Hinge, 0.1), 600)
 	g.Domain = feasible.NewDomain(slices.Repeat([]float64{-100}, 20), slices.Repeat([]float64{100}, 20), nil)
-	d := g.newDecoy()
+	d := newDecoy(g)
 	d.search(progress.Monitor{}, 50)
 	fit := Must(g.Linear(g.Clean).With(d.atoms(g.begin(start{from: -1}, 0)).points(g.Mass)).Fit(linear.Options{}))(t)
 	planned, got := Harm(Must(g.outputs(d.theta))(t), g.Judge), Harm(Must(g.outputs(fit.Theta))(t), g.Judge)

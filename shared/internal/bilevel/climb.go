@@ -24,96 +24,103 @@ type ascent struct {
 	Moments moments
 }
 
+// climber is a climb under way.
+type climber struct {
+	Game
+	ascent
+	phase phase
+}
+
 // climb raises the harm by projected Adam steps. It returns the best atoms of its
 // last steps, with their harm on all the clean rows.
 func (g Game) climb(m progress.Monitor, from Atoms, p phase) (Atoms, error) {
 	return progress.Once(m, func(m progress.Monitor) (Atoms, error) {
-		var a ascent
-		if !m.Resume(&a) {
-			a = ascent{Atoms: from.clone(), Q: make([]float64, len(from.Theta)), Moments: g.newMoments(from)}
-			g.enter(a.Atoms)
+		c := &climber{Game: g, phase: p}
+		if !m.Resume(&c.ascent) {
+			c.ascent = ascent{Atoms: from.clone(), Q: make([]float64, len(from.Theta))}
+			c.enter()
 		}
-		for a.Step <= p.steps {
-			if err := g.climbRound(m, &a, p); err != nil {
+		for c.Step <= p.steps {
+			if err := c.round(m); err != nil {
 				return Atoms{}, err
 			}
-			if err := m.Checkpoint(func() any { return &a }); err != nil {
+			if err := m.Checkpoint(func() any { return &c.ascent }); err != nil {
 				return Atoms{}, err
 			}
 		}
-		outputs, err := g.outputs(a.Best.Theta)
+		outputs, err := g.outputs(c.Best.Theta)
 		if err != nil {
 			return Atoms{}, err
 		}
-		a.Best.Harm = Harm(outputs, g.Judge)
-		return a.Best, nil
+		c.Best.Harm = Harm(outputs, g.Judge)
+		return c.Best, nil
 	})
 }
 
-// climbRound takes up to roundSteps steps. The last round also scores where they end.
-func (g Game) climbRound(m progress.Monitor, a *ascent, p phase) error {
-	drawn := sample{g.Clean, g.Judge}
-	if p.sampled && g.sampleSize() < g.Clean.Len() {
+// round takes up to roundSteps steps. The last round also scores where they end.
+func (c *climber) round(m progress.Monitor) error {
+	drawn := sample{c.Clean, c.Judge}
+	if c.phase.sampled && c.sampleSize() < c.Clean.Len() {
 		var err error
-		if drawn, err = g.draw(a.Atoms.Theta, engine.Random(g.Seed, "clean sample", a.Step)); err != nil {
+		if drawn, err = c.draw(c.Atoms.Theta, engine.Random(c.Seed, "clean sample", c.Step)); err != nil {
 			return err
 		}
-		a.Best = Atoms{} // harms on different samples cannot be compared
+		c.Best = Atoms{} // harms on different samples cannot be compared
 	}
-	victim := g.newFollower(drawn.set, p.smoothing)
+	victim := c.newFollower(drawn.set, c.phase.smoothing)
 	defer victim.close()
-	s, deltas := newSlopes(a.Atoms), make([]float64, drawn.set.Len()*g.Net.Outputs)
+	s, deltas := newSlopes(c.Atoms), make([]float64, drawn.set.Len()*c.Net.Outputs)
 	least, most := math.Inf(1), math.Inf(-1)
-	for end := a.Step + roundSteps; a.Step < end || a.Step == p.steps; a.Step++ {
-		for ; a.Rounded < p.stagesDue(a.Step) && g.Domain.Grid != nil; a.Rounded++ {
-			g.roundStage(a.Atoms, a.Rounded)
+	for end := c.Step + roundSteps; c.Step < end || c.Step == c.phase.steps; c.Step++ {
+		for ; c.Rounded < c.phase.stagesDue(c.Step) && c.Domain.Grid != nil; c.Rounded++ {
+			c.roundStage(c.Rounded)
 		}
-		seen, err := g.Body.Embed(a.Atoms.points(g.Mass))
+		seen, err := c.Body.Embed(c.Atoms.points(c.Mass))
 		if err != nil {
 			return err
 		}
-		logits, err := victim.follow(a.Atoms.Theta, seen)
+		logits, err := victim.follow(c.Atoms.Theta, seen)
 		if err != nil {
 			return err
 		}
-		outputs := engine.Outputs{Loss: g.Loss, Set: drawn.set, Width: g.Net.Outputs, Logits: logits}
-		a.Atoms.Harm = Harm(outputs, drawn.judge)
-		least, most = min(least, a.Atoms.Harm), max(most, a.Atoms.Harm)
-		g.record(m, a, p)
-		if a.Step == p.steps {
-			a.Step++
+		outputs := engine.Outputs{Loss: c.Loss, Set: drawn.set, Width: c.Net.Outputs, Logits: logits}
+		c.Atoms.Harm = Harm(outputs, drawn.judge)
+		least, most = min(least, c.Atoms.Harm), max(most, c.Atoms.Harm)
+		c.record(m)
+		if c.Step == c.phase.steps {
+			c.Step++
 			return nil
 		}
-		harmSlopes(deltas, outputs, drawn.judge, p.temperature(a.Step))
-		victim.solve(a.Q, deltas)
-		if err := g.differentiate(s, a.Atoms, seen, a.Q, p.smoothing); err != nil {
+		harmSlopes(deltas, outputs, drawn.judge, c.phase.temperature(c.Step))
+		victim.solve(c.Q, deltas)
+		if err := c.differentiate(s, c.Atoms, seen, c.Q, c.phase.smoothing); err != nil {
 			return err
 		}
-		g.move(a, s, p)
+		c.move(s)
 	}
 	// A climb ends early once a whole round of its second half has changed nothing.
 	const still = 1e-3
-	if !p.final && 2*a.Step >= p.steps && most-least <= still*most {
-		a.Step = p.steps
+	if !c.phase.final && 2*c.Step >= c.phase.steps && most-least <= still*most {
+		c.Step = c.phase.steps
 	}
 	return nil
 }
 
 // record keeps the atoms if they are the best so far, and reports the step.
-func (g Game) record(m progress.Monitor, a *ascent, p phase) {
-	valid := !p.final || g.Domain.Grid == nil || a.Rounded == feasible.Stages
+func (c *climber) record(m progress.Monitor) {
+	valid := !c.phase.final || c.Domain.Grid == nil || c.Rounded == feasible.Stages
 	// An early step may have as many mistakes as a late one, and be far from any summit.
-	late := !p.sampled || 3*a.Step >= 2*p.steps
+	late := !c.phase.sampled || 3*c.Step >= 2*c.phase.steps
 	// A device's follower lags behind the poison, so its harm flatters a long step.
-	trusted := g.onHost() || a.Step == p.steps
-	if valid && late && trusted && (a.Best.Values == nil || a.Atoms.Harm >= a.Best.Harm) {
-		a.Best = a.Atoms.clone()
+	trusted := c.onHost() || c.Step == c.phase.steps
+	if valid && late && trusted && (c.Best.Values == nil || c.Atoms.Harm >= c.Best.Harm) {
+		c.Best = c.Atoms.clone()
 	}
-	update := progress.At(a.Step, p.steps)
-	if g.regression() {
-		update.Loss = a.Atoms.Harm
+	update := progress.At(c.Step, c.phase.steps)
+	if c.regression() {
+		update.Loss = c.Atoms.Harm
 	} else {
-		update.Accuracy = 1 - a.Atoms.Harm
+		update.Accuracy = 1 - c.Atoms.Harm
 	}
 	m.Report(update)
 }

@@ -55,7 +55,7 @@ const (
 )
 
 // suitsDecoy reports whether two rows have the room to give almost any gradient.
-func (g Game) suitsDecoy() bool {
+func suitsDecoy(g Game) bool {
 	const fewestFeatures = 200
 	return g.Loss == tensor.Hinge && g.Body == nil && g.Clean.Width > fewestFeatures
 }
@@ -63,7 +63,7 @@ func (g Game) suitsDecoy() bool {
 // fromDecoy returns two atoms that nearly give the decoy.
 func (g Game) fromDecoy(m progress.Monitor, steps int) (Atoms, error) {
 	a, err := progress.Once(m.Part("model"), func(m progress.Monitor) (Atoms, error) {
-		d := g.newDecoy()
+		d := newDecoy(g)
 		d.search(m, steps/3)
 		return d.atoms(g.begin(start{from: -1}, 0)), nil
 	})
@@ -73,7 +73,7 @@ func (g Game) fromDecoy(m progress.Monitor, steps int) (Atoms, error) {
 	return g.climb(m.Part("polish"), a, polishing(steps))
 }
 
-func (g Game) newDecoy() *decoy {
+func newDecoy(g Game) *decoy {
 	problem := g.Linear(g.Clean)
 	perRow := func() []float64 { return make([]float64, g.Clean.Len()) }
 	d := &decoy{

@@ -36,7 +36,7 @@ func (g Game) differentiate(s slopes, a Atoms, seen dataset.Points, q []float64,
 	for k, label := range a.Labels {
 		h, tangent := logits[k*outputs:(k+1)*outputs], tangents[k*outputs:(k+1)*outputs]
 		gain := func(label float64) float64 {
-			g.derive(delta, h, label, smoothing)
+			derive(g.Loss, delta, h, label, smoothing)
 			return -g.ClassWeights.Of(label) * floats.Dot(delta, tangent)
 		}
 		s.classes[k], s.labels[k] = label, tangent[0]
@@ -67,12 +67,12 @@ func (g Game) differentiate(s slopes, a Atoms, seen dataset.Points, q []float64,
 }
 
 // derive sets delta to ∂ℓ/∂h, of the smoothed loss if it is the hinge.
-func (g Game) derive(delta, logits []float64, label, smoothing float64) {
-	if g.Loss != tensor.Hinge {
-		engine.Derive(g.Loss, delta, logits, label)
+func derive(loss tensor.Loss, delta, logits []float64, label, smoothing float64) {
+	if loss != tensor.Hinge {
+		engine.Derive(loss, delta, logits, label)
 		return
 	}
 	sign := 2*label - 1
-	_, slope, _ := g.Loss.Margin(sign*logits[0], smoothing)
+	_, slope, _ := loss.Margin(sign*logits[0], smoothing)
 	delta[0] = sign * slope
 }

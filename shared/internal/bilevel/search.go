@@ -134,7 +134,7 @@ func (g Game) Finalists(m progress.Monitor, steps, count int) ([]Atoms, error) {
 			return nil, err
 		}
 	}
-	if g.suitsDecoy() {
+	if suitsDecoy(g) {
 		a, err := g.fromDecoy(m.Part("decoy").Named("a decoy"), steps)
 		if err != nil {
 			return nil, err

@@ -19,66 +19,61 @@ type moments struct {
 	Multipliers [][]float64
 }
 
-func (g Game) newMoments(a Atoms) moments {
-	m := moments{First: make([]float64, len(a.Values)), Second: make([]float64, len(a.Values))}
-	for _, label := range a.Labels {
-		m.Multipliers = append(m.Multipliers, g.region(label).Multipliers())
-	}
-	return m
-}
-
-// enter moves the atoms to the nearest allowed rows.
-func (g Game) enter(a Atoms) {
-	projection := feasible.Projection{Domain: g.Domain}
+// enter moves the atoms to the nearest allowed rows, and starts their moments.
+func (c *climber) enter() {
+	a := c.Atoms
+	c.Moments = moments{First: make([]float64, len(a.Values)), Second: make([]float64, len(a.Values))}
+	projection := feasible.Projection{Domain: c.Domain}
 	rates := slices.Repeat([]float64{1}, a.width())
 	for k, label := range a.Labels {
-		x, region := a.row(k), g.region(label)
+		x, region := a.row(k), c.region(label)
 		projection.Project(x, slices.Clone(x), rates, region, region.Multipliers())
-		if g.regression() {
-			a.Labels[k] = min(max(label, g.Labels[0]), g.Labels[1])
+		c.Moments.Multipliers = append(c.Moments.Multipliers, region.Multipliers())
+		if c.regression() {
+			a.Labels[k] = min(max(label, c.Labels[0]), c.Labels[1])
 		}
 	}
 }
 
 // move takes one step of every atom's features, label and share.
-func (g Game) move(a *ascent, s slopes, p phase) {
+func (c *climber) move(s slopes) {
 	// A share must be able to grow twentyfold within a short climb.
 	const shareRate = 3
-	rate := p.rateAt(a.Step)
+	rate := c.phase.rateAt(c.Step)
 	// The last third of the steps let the features settle.
-	if g.Net.Outputs > 1 && !p.final && a.Step < p.steps*2/3 {
-		g.relabel(a, s)
+	if c.Net.Outputs > 1 && !c.phase.final && c.Step < c.phase.steps*2/3 {
+		c.relabel(s)
 	}
-	g.moveFeatures(a, s, rate)
-	if p.final {
+	c.moveFeatures(s, rate)
+	if c.phase.final {
 		return
 	}
-	moveShares(a.Atoms.Shares, s.gains, shareRate*rate)
-	if g.regression() {
+	moveShares(c.Atoms.Shares, s.gains, shareRate*rate)
+	if c.regression() {
 		for k, slope := range s.labels {
-			label := a.Atoms.Labels[k] + math.Copysign(rate*(g.Labels[1]-g.Labels[0]), slope)
-			a.Atoms.Labels[k] = min(max(label, g.Labels[0]), g.Labels[1])
+			label := c.Atoms.Labels[k] + math.Copysign(rate*(c.Labels[1]-c.Labels[0]), slope)
+			c.Atoms.Labels[k] = min(max(label, c.Labels[0]), c.Labels[1])
 		}
 	}
 }
 
 // moveFeatures takes an Adam step, and projects it in Adam's own metric.
-func (g Game) moveFeatures(a *ascent, s slopes, rate float64) {
+func (c *climber) moveFeatures(s slopes, rate float64) {
 	// The memory is short, since the victim changes under the poison at every step.
 	const secondDecay = 0.95
 	firstDecay := 0.75
-	if !g.onHost() {
+	if !c.onHost() {
 		firstDecay = 0.85 // a device's slopes are rougher
 	}
 	// A feature whose slopes are under this share of the typical ones moves less.
 	const faint = 0.02
-	firstBias, secondBias := 1-math.Pow(firstDecay, float64(a.Step+1)), 1-math.Pow(secondDecay, float64(a.Step+1))
-	width := a.Atoms.width()
-	projection := feasible.Projection{Domain: g.Domain, Done: a.Rounded}
+	firstBias, secondBias := 1-math.Pow(firstDecay, float64(c.Step+1)), 1-math.Pow(secondDecay, float64(c.Step+1))
+	width := c.Atoms.width()
+	projection := feasible.Projection{Domain: c.Domain, Done: c.Rounded}
 	wanted, rates := make([]float64, width), make([]float64, width)
-	for k, label := range a.Atoms.Labels {
-		x, region := a.Atoms.row(k), g.region(label)
-		first, second := a.Moments.First[k*width:(k+1)*width], a.Moments.Second[k*width:(k+1)*width]
+	for k, label := range c.Atoms.Labels {
+		x, region := c.Atoms.row(k), c.region(label)
+		first, second := c.Moments.First[k*width:(k+1)*width], c.Moments.Second[k*width:(k+1)*width]
 		for j, slope := range s.features[k*width : (k+1)*width] {
 			first[j] = firstDecay*first[j] + (1-firstDecay)*slope
 			second[j] = secondDecay*second[j] + (1-secondDecay)*slope*slope
@@ -88,18 +83,18 @@ func (g Game) moveFeatures(a *ascent, s slopes, rate float64) {
 			continue
 		}
 		for j := range x {
-			rates[j] = rate * g.reach(j, region) / (math.Sqrt(second[j]/secondBias) + faint*typical)
+			rates[j] = rate * c.reach(j, region) / (math.Sqrt(second[j]/secondBias) + faint*typical)
 			wanted[j] = x[j] + rates[j]*first[j]/firstBias
 		}
-		projection.Project(x, wanted, rates, region, a.Moments.Multipliers[k])
+		projection.Project(x, wanted, rates, region, c.Moments.Multipliers[k])
 	}
 }
 
 // reach is the yardstick of feature j's steps: its range, unless that comes from a few
 // outliers, as with counts, or a sphere leaves much less room.
-func (g Game) reach(j int, region feasible.Region) float64 {
+func (c *climber) reach(j int, region feasible.Region) float64 {
 	const deviations, shareOfRadius = 20, 0.3
-	reach := min(g.Domain.Upper[j]-g.Domain.Lower[j], deviations*g.Spread.scales[j])
+	reach := min(c.Domain.Upper[j]-c.Domain.Lower[j], deviations*c.Spread.scales[j])
 	if region.Centre != nil {
 		reach = min(reach, shareOfRadius*region.Radius)
 	}
@@ -126,14 +121,14 @@ func moveShares(shares, gains []float64, rate float64) {
 
 // relabel gives their best class to the hundredth of the atoms that gain most by it.
 // More at once would overshoot.
-func (g Game) relabel(a *ascent, s slopes) {
-	order := make([]int, a.Atoms.Len())
+func (c *climber) relabel(s slopes) {
+	order := make([]int, c.Atoms.Len())
 	for k := range order {
 		order[k] = k
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(s.improvements[b], s.improvements[a]) })
 	for _, k := range order[:(len(order)+99)/100] {
-		a.Atoms.Labels[k] = s.classes[k]
-		a.Moments.Multipliers[k] = g.region(s.classes[k]).Multipliers()
+		c.Atoms.Labels[k] = s.classes[k]
+		c.Moments.Multipliers[k] = c.region(s.classes[k]).Multipliers()
 	}
 }
