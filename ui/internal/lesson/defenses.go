@@ -81,7 +81,9 @@ func drawDefenses(sc *scene) error {
 	unaware, title := inRange, "Poison in range"
 	adapts := sc.values["attacker"] == "adapts"
 	if adapts {
-		boxed.Adaptive, title = true, "Poison in range, made for this defense"
+		title = "Poison in range, made for this defense"
+		boxed.Adaptive = true
+		boxed.Steps = 0 // the default, since a shorter search often misses the way past a filter
 		inRange, err = sc.run(boxed)
 		if err != nil {
 			return err
