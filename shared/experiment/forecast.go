@@ -56,7 +56,7 @@ func planOf(s setup, c cache, briefCeiling bool) cost.Plan {
 		Attacks:     s.attacks(), Retrains: s.retrains(),
 		Defense: spec.defenseMethod().Cost,
 	}
-	if s.targets() {
+	if s.targets() && !c.target().HoldsTarget() {
 		plan.Target, plan.TargetSteps = spec.targetMethod().Cost, spec.TargetSteps
 	}
 	// The exact solver works on a few logits, which costs next to nothing.

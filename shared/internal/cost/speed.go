@@ -12,8 +12,9 @@ import (
 )
 
 const (
-	// efficiency is a real run's speed, as a share of a square product's.
-	efficiency = 0.7
+	// These are a real run's speed, as a share of a square product's: that of a
+	// network's wide products, and of a linear model's thin ones.
+	wideEfficiency, thinEfficiency = 0.9, 0.7
 	// A product that takes this many seconds is long enough to time.
 	longEnough = 0.002
 	// These are the sides of the products that are timed.
@@ -29,9 +30,9 @@ func (p Plan) deviceSpeed() float64 {
 	defer arena.Release()
 	speed := 1 / hostStep()
 	// A linear model's products are thin, and a CPU does them no faster than a small square one.
-	largest := largestProduct
+	largest, efficiency := largestProduct, wideEfficiency
 	if _, onCard := p.Device.(tensor.Sized); !onCard && p.Net.Linear() {
-		largest = 2 * smallestProduct
+		largest, efficiency = 2*smallestProduct, thinEfficiency
 	}
 	for size := smallestProduct; size <= largest; size *= 2 {
 		a, c := arena.Real(size*size), arena.Real(size*size)

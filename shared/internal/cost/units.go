@@ -39,14 +39,16 @@ type Units struct {
 const (
 	// A backward pass makes two products for each one of the forward pass.
 	gradientPasses = 3
-	// The tangent of both triples that again.
-	tangentPasses = 9
+	// The tangent of both doubles that, since the input has no tangent and the weights need no product.
+	tangentPasses = 6
 	// The converged trainer takes as long as about 80 steps of two passes each.
 	convergedPasses = 80 * 2
 	// Reading a feature from memory takes as long as 20 operations.
 	readOperations = 20
-	// An optimiser's update of one parameter takes as long as 150.
-	updateOperations = 150
+	// Winograd's convolutions save arithmetic, of which moving the tiles takes back most.
+	winogradShare = 0.85
+	// An optimiser's update of one parameter takes as long as 120.
+	updateOperations = 120
 )
 
 // The host's costs, in steps of a plain loop.
@@ -68,6 +70,9 @@ func (p Plan) units() Units {
 		Network: !p.Net.Linear(), Clip: p.Clip, Loss: p.Loss, HostValue: outOfCache * hostStep(),
 	}
 	u.Pass = (p.Net.Flops + readOperations*u.Width) / speed
+	if p.Net.Convolutional() {
+		u.Pass *= winogradShare
+	}
 	u.Gradient = gradientPasses * rows * u.Pass
 	u.Scoring = (rows + tests) * u.Pass
 	u.PoisonGradient = tangentPasses * u.Poison * u.Pass

@@ -54,6 +54,12 @@ func (e Entry) HoldsFit() bool {
 	return e.Store != nil && e.Store.Load(e.Key, &stored)
 }
 
+// HoldsTarget is HoldsFit for a target.
+func (e Entry) HoldsTarget() bool {
+	var stored struct{ Value struct{ Origin string } }
+	return e.Store != nil && e.Store.Load(e.Key, &stored)
+}
+
 // Digest identifies a data set and some weights by their content.
 func Digest(data *dataset.Dataset, weights ...[]float64) string {
 	hash := sha256.New()

@@ -22,8 +22,8 @@ type sampledHessian struct {
 const (
 	// A sample has about samplePoints, and pays for a set of sampleRatio times as many.
 	samplePoints, sampleRatio = 10_000, 4
-	// sampleSteps products cost about as much as one gradient. More would only fit the sample's noise.
-	sampleSteps = 6
+	// sampleSteps products cost about as much as one gradient, and more save less than they cost.
+	sampleSteps = 4
 	// firstSample is the step by which the curvature has left that of a model that knows nothing.
 	firstSample = 6
 )
