@@ -3,25 +3,27 @@
 package browsertest_test
 
 import (
+	"fmt"
 	"slices"
 	"testing"
 
 	"poisonlab/native/internal/browsertest"
 )
 
-// BenchmarkSlider times each move of the budget, to a value not yet computed, until
-// the frame after its result is on the page.
-func BenchmarkSlider(b *testing.B) {
+// timeBudgets moves the budget through hundredths that are not yet computed, and times
+// each move until the frame after its result is on the page. The lesson's formula
+// must state the budget.
+func timeBudgets(b *testing.B, link string, first, last, stride int) {
 	r := newReader(b)
-	r.visit("tipping-point.html")
+	r.visit(link)
 	r.settle()
-	times := browsertest.Eval[[]float64](r.Tab, `(async () => {
+	times := browsertest.Eval[[]float64](r.Tab, fmt.Sprintf(`(async () => {
 		const times = [], slider = document.getElementById("budget");
-		for (let hundredths = 3; hundredths < 200; hundredths += 4) {
+		for (let hundredths = %d; hundredths <= %d; hundredths += %d) {
 			const budget = String(hundredths / 100), start = performance.now();
 			await new Promise((resolve) => {
 				const watcher = new MutationObserver(() => {
-					if (!document.querySelector(".formula").textContent.match("ε=" + budget + "[<≥]")) return;
+					if (!document.querySelector(".formula").textContent.match("=" + budget + "([<≥]|$)")) return;
 					watcher.disconnect();
 					requestAnimationFrame(() => setTimeout(resolve));
 				});
@@ -33,44 +35,21 @@ func BenchmarkSlider(b *testing.B) {
 			await new Promise((resolve) => setTimeout(resolve, 50));
 		}
 		return times;
-	})()`)
+	})()`, first, last, stride))
 	slices.Sort(times)
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(times[len(times)/2], "median-ms")
 	b.ReportMetric(times[len(times)-1], "worst-ms")
+}
+
+func BenchmarkSlider(b *testing.B) {
+	timeBudgets(b, "tipping-point.html", 3, 199, 4)
 	b.ReportMetric(float64(gzipped(b))/1e6, "gzipped-MB")
 }
 
-// BenchmarkDigits times the same for the lesson on real digits, at every second budget.
 func BenchmarkDigits(b *testing.B) {
 	for _, pixels := range []string{"any", "valid"} {
-		b.Run(pixels, func(b *testing.B) {
-			r := newReader(b)
-			r.visit("digits.html#v=1&pixels=" + pixels)
-			r.settle()
-			times := browsertest.Eval[[]float64](r.Tab, `(async () => {
-				const times = [], slider = document.getElementById("budget");
-				for (let hundredths = 2; hundredths <= 30; hundredths += 2) {
-					const start = performance.now();
-					await new Promise((resolve) => {
-						const watcher = new MutationObserver(() => {
-							if (Number(document.querySelector("[data-reading=count]").dataset.exact) !== 2 * hundredths) return;
-							watcher.disconnect();
-							requestAnimationFrame(() => setTimeout(resolve));
-						});
-						watcher.observe(document.body, {subtree: true, attributes: true});
-						slider.value = hundredths / 100;
-						slider.dispatchEvent(new Event("input", {bubbles: true}));
-					});
-					times.push(performance.now() - start);
-				}
-				return times;
-			})()`)
-			slices.Sort(times)
-			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(times[len(times)/2], "median-ms")
-			b.ReportMetric(times[len(times)-1], "worst-ms")
-		})
+		b.Run(pixels, func(b *testing.B) { timeBudgets(b, "digits.html#v=1&pixels="+pixels, 2, 30, 2) })
 	}
 }
 
