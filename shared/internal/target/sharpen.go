@@ -1,6 +1,7 @@
 package target
 
 import (
+	"poisonlab/shared/internal/attack"
 	"poisonlab/shared/internal/bilevel"
 	"poisonlab/shared/internal/descent"
 	"poisonlab/shared/internal/engine"
@@ -63,8 +64,27 @@ func (r Request) sharpenable() bool {
 	return bias != nil && smooth && (r.Net.Outputs == 1 || r.Net.Outputs <= 20 && r.Clean.Len()*r.Net.Outputs <= 100_000)
 }
 
-// sharpen improves on start, and returns a candidate for each round.
+// sharpen improves on start. Where rows are plentiful a sample goes through the
+// rounds, and all the rows only through the last again, which gives the one candidate.
 func (r Request) sharpen(m progress.Monitor, start []float64, rounds []round) ([]Target, error) {
+	// With fewer rows for each weight, the search would fit the sample's accidents.
+	const fewest, perWeight = 4000, 20
+	size := max(fewest, perWeight*r.Net.Params)
+	if r.Clean.Len() < 3*size {
+		return r.sharpenOnAll(m, start, rounds)
+	}
+	part := r
+	part.Clean = r.Clean.Select(attack.Sample(r.Clean, size, r.classes(), nil, engine.Random(r.Seed, "sharpening", 0)))
+	found, err := part.sharpenOnAll(m, start, rounds)
+	if err != nil {
+		return nil, err
+	}
+	last := len(rounds) - 1
+	return r.sharpenOnAll(m, found[last].Theta, rounds[last:])
+}
+
+// sharpenOnAll returns a candidate for each round.
+func (r Request) sharpenOnAll(m progress.Monitor, start []float64, rounds []round) ([]Target, error) {
 	convex, err := train.OpenConvex(r.Problem, r.Clean)
 	if err != nil {
 		return nil, err
