@@ -2,9 +2,7 @@ package verify
 
 import (
 	"context"
-	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -114,57 +112,4 @@ func (c *checker) compareTau(name string, recorded experiment.Number, push, room
 	} else {
 		c.compare(name, recorded, tau(push), slack/room)
 	}
-}
-
-// minimisers checks that each model said to have converged is at a stationary
-// point of its objective. This is what ties the retrained model to the poison.
-func (c *checker) minimisers(ctx context.Context) error {
-	r := &c.Result
-	if r.Spec.Loss == "hinge" { // its minimiser lies on a corner, where no gradient is 0
-		return nil
-	}
-	if err := c.stationary(ctx, "clean_training", r.CleanTraining, c.Clean, c.train); err != nil {
-		return err
-	}
-	if r.Defense == nil {
-		return c.stationary(ctx, "retraining", r.Retraining, c.Retrained, c.kept, c.poison)
-	}
-	if !measured(r.Defense.Recall) { // it changed the training, and not the set
-		return nil
-	}
-	kept, err := c.train.without(slices.Concat(c.Removed, r.Defense.Mistaken))
-	if err != nil {
-		return err
-	}
-	poison, err := c.poison.without(r.Defense.Caught)
-	if err != nil {
-		return err
-	}
-	c.compare("recall", r.Defense.Recall, 1-float64(poison.Len())/float64(c.poison.Len()), 1e-9)
-	return c.stationary(ctx, "retraining", r.Retraining, c.Retrained, kept, poison)
-}
-
-func (c *checker) stationary(ctx context.Context, name string, training *experiment.Training, state weights.Set, sets ...points) error {
-	if training == nil || training.Stopped != "converged" || state == nil {
-		return nil
-	}
-	mass := 0.0
-	for _, set := range sets {
-		mass += set.Mass()
-	}
-	total := c.penalty(state)
-	parts := total.norm()
-	for i, set := range sets {
-		if set.Len() == 0 {
-			continue
-		}
-		t, err := c.evaluate(ctx, fmt.Sprintf("gradient after %s, %s", name, []string{"clean points", "poison"}[i]), state, set, true)
-		if err != nil {
-			return err
-		}
-		total, parts = total.plus(set.Mass()/mass, t.gradient), parts+set.Mass()/mass*t.gradient.norm()
-	}
-	// Rounding the weights to float32 moves them off the minimiser a little.
-	c.compare(name+".gradient_norm", training.GradientNorm, total.norm(), 10*(rounding*parts+gradientNoise))
-	return nil
 }
