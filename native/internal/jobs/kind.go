@@ -27,7 +27,7 @@ func kindOf(s *state, name protocol.Kind) (kind, error) {
 	case protocol.KindAudit:
 		return auditKind{s}, nil
 	case protocol.KindCertify:
-		return certifyKind{}, nil
+		return certifyKind{s}, nil
 	case protocol.KindScreen:
 		return screenKind{s}, nil
 	default:
@@ -53,7 +53,7 @@ func (k runKind) do(ctx context.Context, order protocol.Order, env experiment.En
 	if err != nil {
 		return nil, err
 	}
-	return writeOutcome(dir, outcome)
+	return writeOutcome(ctx, k.db, dir, outcome)
 }
 
 type auditKind struct{ *state }
@@ -81,10 +81,10 @@ func (k auditKind) do(ctx context.Context, order protocol.Order, env experiment.
 	if err != nil {
 		return nil, err
 	}
-	return writeOutcome(dir, outcome)
+	return writeOutcome(ctx, k.db, dir, outcome)
 }
 
-type certifyKind struct{}
+type certifyKind struct{ *state }
 
 func (certifyKind) describe(_ context.Context, _ Caller, order protocol.Order) (experiment.Spec, error) {
 	if err := takesOnly(order, protocol.Order{Spec: order.Spec}, "a spec"); err != nil {
@@ -99,12 +99,12 @@ func (certifyKind) forecast(ctx context.Context, order protocol.Order, env exper
 	})
 }
 
-func (certifyKind) do(ctx context.Context, order protocol.Order, env experiment.Env, dir string) (*product, error) {
+func (k certifyKind) do(ctx context.Context, order protocol.Order, env experiment.Env, dir string) (*product, error) {
 	outcome, err := experiment.Certify(ctx, order.Spec, env)
 	if err != nil {
 		return nil, err
 	}
-	return writeOutcome(dir, outcome)
+	return writeOutcome(ctx, k.db, dir, outcome)
 }
 
 // takesOnly refuses an order with more than its kind uses, which would be ignored without a word.
@@ -139,7 +139,18 @@ func announcedEstimate(ctx context.Context, env experiment.Env, work func(contex
 	}
 }
 
-func writeOutcome(dir string, outcome *experiment.Outcome) (*product, error) {
-	err := runfolder.Write(dir, outcome) // which may add a warning
+// writeOutcome has the report call each upload by its file's name. The Result keeps
+// the IDs, with which the job can be submitted again.
+func writeOutcome(ctx context.Context, db reader, dir string, outcome *experiment.Outcome) (*product, error) {
+	withNames := func(spec experiment.Spec) experiment.Spec {
+		for _, value := range FileKeys(&spec) {
+			// A finished job is not worth failing for a title.
+			if upload, err := findUpload(ctx, db, Administrator, *value); err == nil {
+				*value = upload.Name
+			}
+		}
+		return spec
+	}
+	err := runfolder.WriteAs(dir, outcome, withNames) // which may add a warning
 	return &product{result: new(outcome.Result)}, err
 }

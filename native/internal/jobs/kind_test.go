@@ -62,3 +62,29 @@ func TestRowsAreScreenedAgainstACertificate(t *testing.T) {
 		wantRefusal(t, err, c.code, c.words)
 	}
 }
+
+func TestAReportCallsAnUploadByItsName(t *testing.T) {
+	t.Parallel()
+	lab := labtest.Open(t, jobs.Config{})
+	lab.StartWorker(jobs.WorkerConfig{})
+	ada, _ := lab.Student("ada", protocol.StudentLimits())
+	table := "dose,outcome\n" + strings.Repeat("1.5,ill\n3.5,ill\n2.5,well\n6.5,well\n", 10)
+	upload := labtest.Must(lab.Uploads.Add(t.Context(), ada, "doses.csv", -1, strings.NewReader(table)))(t)
+	spec := experiment.Spec{Data: upload.ID, Label: "outcome"}
+	for _, order := range []protocol.Order{
+		{Kind: protocol.KindRun, Spec: spec},
+		{Kind: protocol.KindCertify, Spec: spec},
+		{Kind: protocol.KindAudit, Spec: spec, Options: experiment.AuditOptions{Budgets: []float64{0.1}, Defenses: []string{"range"}}},
+	} {
+		job := lab.Await(labtest.Must(lab.Submit(t.Context(), ada, order))(t).ID, protocol.Done)
+		file := labtest.Must(lab.OpenFile(t.Context(), ada, job.ID, "report.html"))(t)
+		page := string(labtest.Must(io.ReadAll(file))(t))
+		file.Close()
+		if !strings.Contains(page, "<title>doses.csv") || strings.Contains(page, upload.ID) {
+			t.Errorf("the report of %s does not call the upload doses.csv throughout", order.Kind)
+		}
+		if job.Result.Spec.Data != upload.ID {
+			t.Errorf("the result of %s has the data %q", order.Kind, job.Result.Spec.Data)
+		}
+	}
+}

@@ -46,6 +46,12 @@ var allFiles = slices.Insert(slices.Clone(Files), len(Files)-1, SweepTable, Swee
 // Write saves an outcome in dir, which it makes if need be. The result file comes
 // last, so a folder that has one is whole. It may add a warning to the Result.
 func Write(dir string, outcome *experiment.Outcome) error {
+	return WriteAs(dir, outcome, func(spec experiment.Spec) experiment.Spec { return spec })
+}
+
+// WriteAs is Write with a report that has shown(spec) in place of each Spec, for
+// files that the reader knows by other names.
+func WriteAs(dir string, outcome *experiment.Outcome, shown func(experiment.Spec) experiment.Spec) error {
 	var files []file
 	if outcome.Poison.Len() > 0 {
 		files = append(files, file{PoisonFile, func(w io.Writer) error { return npy.WriteZip(w, poisonArrays(outcome)...) }})
@@ -64,8 +70,18 @@ func Write(dir string, outcome *experiment.Outcome) error {
 	if outcome.Gate != nil {
 		files = append(files, jsonFile(GateFile, outcome.Gate))
 	}
-	page := file{ReportFile, func(w io.Writer) error { return report.Run(w, outcome) }}
+	page := file{ReportFile, func(w io.Writer) error { return report.Run(w, withSpecs(*outcome, shown)) }}
 	return publish(dir, append(files, page, jsonFile(ResultFile, &outcome.Result)))
+}
+
+func withSpecs(o experiment.Outcome, shown func(experiment.Spec) experiment.Spec) *experiment.Outcome {
+	o.Result.Spec = shown(o.Result.Spec)
+	if o.Result.Survey != nil {
+		survey := *o.Result.Survey
+		survey.Spec = shown(survey.Spec)
+		o.Result.Survey = &survey
+	}
+	return &o
 }
 
 func writePoisonTable(w io.Writer, o *experiment.Outcome) error {
