@@ -136,6 +136,12 @@ func (f *modelFiles) scale(s *Spec, data *dataset.Dataset) error {
 		s.Normalize = modelScaling
 	case (first != nil || s.Target == given) && !data.IsImage() && !s.synthetic():
 		s.Normalize = none // weights that a user brings expect a table's columns as they are
+		if f.clean == nil && f.target != nil && recipe == nil {
+			// A model of the owner's is checked against the rows. A target is meant to be wrong, so it cannot be.
+			f.warnings = append(f.warnings, advice.Sprintf(
+				"The columns reach %s unscaled. If it was made for standardised ones, as a run's own weights are, add %v.",
+				fileName(s.Target), advice.Set("normalize", "standard")))
+		}
 	}
 	switch {
 	case s.Normalize == none:
