@@ -111,7 +111,10 @@ func printScreened(w io.Writer, screened screening.Summary, dir string) {
 		s.text(fmt.Sprintf("  row %d", row), screened.Reasons[n])
 	}
 	if more := len(screened.Rejected) - mostShown; more > 0 {
-		s.text("", fmt.Sprintf("and %s more; rows count from 0", figure.Count(more)))
+		s.text("", fmt.Sprintf("and %s more", figure.Count(more)))
+	}
+	if len(screened.Rejected) > 0 {
+		s.text("", "Rows count from 0, without the header.")
 	}
 	fmt.Fprintln(w)
 	label := "Guarantee"
