@@ -35,6 +35,9 @@ type Evaluator struct {
 func (p Problem) Open(set Set, mode model.Mode) (*Evaluator, error) {
 	e := &Evaluator{Problem: p, Set: set, arena: Arena{Device: p.Device}}
 	e.chunk = p.ChunkRows(set.Len(), mode)
+	if _, onCard := p.Device.(tensor.Sized); !onCard && p.Net.Linear() && set.stored != nil && set.stored.points.Pixels != nil {
+		e.chunk = min(e.chunk, gatheredChunk)
+	}
 	for {
 		e.allocate(mode)
 		err := e.arena.Err()

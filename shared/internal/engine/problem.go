@@ -39,6 +39,9 @@ const (
 	// cachedChunk is what a CPU's cache holds of a convolutional net's values.
 	// With their tangents it holds half as many points.
 	cachedChunk = 128
+	// gatheredChunk is what it holds of images that a linear model reads twice, just
+	// after they were widened from bytes.
+	gatheredChunk = 512
 	// openAtOnce is how many evaluators a stage may hold: its poison, a judge and a trainer.
 	openAtOnce = 3
 )
