@@ -19,15 +19,20 @@ type deviceFollower struct {
 	b, q    tensor.Buffer
 }
 
-// followSteps and solveSteps are a device's effort at each step of a climb. More of
-// either finds no more harm, and a single step of the solve finds less.
-const followSteps, solveSteps = 1, 2
+// followSteps and solveSteps are a device's effort at each step of a climb. With a
+// single step of either, the climb swings about its path.
+const followSteps, solveSteps = 2, 2
 
 func (f *deviceFollower) open(theta []float64, poison dataset.Points) (err error) {
 	f.b = f.arena.Wide(len(theta))
 	f.q = f.arena.Wide(len(theta))
 	if err := f.arena.Err(); err != nil {
 		return err
+	}
+	// A processor's products are nearly twice as quick on rows that stay in its cache.
+	const cachedBytes, fewestRows = 1300 << 10, 128
+	if _, isCard := f.problem.Device.(tensor.Sized); !isCard && f.problem.ChunkBytes == 0 {
+		f.problem.ChunkBytes = int64(max(cachedBytes, fewestRows*4*f.clean.Width))
 	}
 	poison.Values = slices.Clone(poison.Values)
 	if f.Convex, err = train.OpenConvex(f.problem, f.clean.With(poison)); err != nil {

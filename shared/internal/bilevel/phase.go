@@ -20,7 +20,7 @@ type phase struct {
 	smoothing float64
 	// sampled lets a sample of the clean rows stand for all of them.
 	sampled bool
-	// final holds the shares and the classes, and rounds the atoms to valid rows.
+	// final holds the shares, and rounds the atoms to valid rows.
 	final bool
 }
 
@@ -41,7 +41,7 @@ func improving(steps int) phase {
 // approaching takes the place of both for a Large game. With so many weights, a sample
 // can only lead to the neighbourhood of a summit.
 func approaching(steps int) phase {
-	return phase{steps: 2 * steps / 5, rate: 0.1, firstTemperature: 0.6, lastTemperature: 0.3, sampled: true}
+	return phase{steps: 3 * steps / 10, rate: 0.1, firstTemperature: 0.7, lastTemperature: 0.45, sampled: true}
 }
 
 // polishing is for a decoy's poison, which is nearly right and easily spoilt.
@@ -66,7 +66,7 @@ func (g Game) finishing(steps int) phase {
 
 // finishingLarge has much of the climb still to do.
 func finishingLarge(steps int) phase {
-	return phase{steps: 4 * steps / 15, rate: 0.07, firstTemperature: 0.3, lastTemperature: 0.2, final: true}
+	return phase{steps: steps / 2, rate: 0.05, firstTemperature: 0.45, lastTemperature: 0.18, final: true}
 }
 
 func (p phase) temperature(step int) float64 {

@@ -41,14 +41,18 @@ func (c *climber) move(s slopes) {
 	const shareRate = 3
 	rate := c.phase.rateAt(c.Step)
 	// The last third of the steps let the features settle.
-	if c.Net.Outputs > 1 && !c.phase.final && c.Step < c.phase.steps*2/3 {
+	settled := c.phase.final && (!c.Large() || c.Domain.Grid != nil)
+	if c.Net.Outputs > 1 && !settled && c.Step < c.phase.steps*2/3 {
 		c.relabel(s)
 	}
 	c.moveFeatures(s, rate)
 	if c.phase.final {
 		return
 	}
-	moveShares(c.Atoms.Shares, s.gains, shareRate*rate)
+	// An atom for each row has no share to move.
+	if c.Net.Outputs == 1 || !c.Large() || c.Atoms.Len() < c.Count {
+		moveShares(c.Atoms.Shares, s.gains, shareRate*rate)
+	}
 	if c.regression() {
 		for k, slope := range s.labels {
 			label := c.Atoms.Labels[k] + math.Copysign(rate*(c.Labels[1]-c.Labels[0]), slope)
@@ -60,11 +64,7 @@ func (c *climber) move(s slopes) {
 // moveFeatures takes an Adam step, and projects it in Adam's own metric.
 func (c *climber) moveFeatures(s slopes, rate float64) {
 	// The memory is short, since the victim changes under the poison at every step.
-	const secondDecay = 0.95
-	firstDecay := 0.75
-	if !c.onHost() {
-		firstDecay = 0.85 // a device's slopes are rougher
-	}
+	const firstDecay, secondDecay = 0.75, 0.95
 	// A feature whose slopes are under this share of the typical ones moves less.
 	const faint = 0.02
 	firstBias, secondBias := 1-math.Pow(firstDecay, float64(c.Step+1)), 1-math.Pow(secondDecay, float64(c.Step+1))
