@@ -29,11 +29,6 @@ func (f *deviceFollower) open(theta []float64, poison dataset.Points) (err error
 	if err := f.arena.Err(); err != nil {
 		return err
 	}
-	// A processor's products are nearly twice as quick on rows that stay in its cache.
-	const cachedBytes, fewestRows = 1300 << 10, 128
-	if _, isCard := f.problem.Device.(tensor.Sized); !isCard && f.problem.ChunkBytes == 0 {
-		f.problem.ChunkBytes = int64(max(cachedBytes, fewestRows*4*f.clean.Width))
-	}
 	poison.Values = slices.Clone(poison.Values)
 	if f.Convex, err = train.OpenConvex(f.problem, f.clean.With(poison)); err != nil {
 		return err
