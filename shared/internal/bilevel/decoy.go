@@ -49,9 +49,9 @@ const (
 	// freePush and freeBias are the shares of the two limits that carry no penalty.
 	// The second is small so that each label gets a good part of the budget: an atom
 	// with a small part would need counts beyond the valid range.
-	freePush, freeBias = 0.78, 0.25
+	freePush, freeBias = 0.82, 0.25
 	// topMargin keeps the atoms clear of the corner, with room for rounding.
-	topMargin = 0.88
+	topMargin = 0.9
 )
 
 // suitsDecoy reports whether two rows have the room to give almost any gradient.
