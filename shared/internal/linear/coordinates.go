@@ -3,6 +3,7 @@ package linear
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -139,25 +140,36 @@ const shrinkFloor = 10
 // sweep maximises over each active multiplier in a random order, and returns the
 // worst violation. It drops the rows that a bound holds by more than slack.
 func (c *coordinates) sweep(slack float64) (violation float64) {
-	c.random.Shuffle(len(c.active), func(a, b int) { c.active[a], c.active[b] = c.active[b], c.active[a] })
-	kept := c.active[:0]
-	for _, i := range c.active {
-		row := c.problem.Rows.stored(i)
-		c.work += row.len() + 1
-		logit := row.dot(c.stored) + c.along*c.overlaps[i] + c.common + c.bias
-		shortfall, alpha := 1-c.problem.sign(i)*logit, c.dual[i]
-		held := alpha == 0 && shortfall <= 0 || alpha == 1 && shortfall >= 0
-		if !held || math.Abs(shortfall) <= slack {
-			kept = append(kept, i)
-		}
-		if !held && shortfall != 0 {
-			violation = max(violation, math.Abs(shortfall))
-			c.set(i, min(max(alpha+shortfall/c.curvatures[i], 0), 1))
+	// Neighbours go together, since fetching a lone row from memory takes longer than using it.
+	const fewestRuns, longestRun, dropped = 256, 16, -1
+	length := min(max(len(c.active)/fewestRuns, 1), longestRun)
+	for _, run := range c.random.Perm((len(c.active) + length - 1) / length) {
+		for k := run * length; k < min((run+1)*length, len(c.active)); k++ {
+			shortfall, held := c.update(c.active[k])
+			switch {
+			case !held:
+				violation = max(violation, math.Abs(shortfall))
+			case math.Abs(shortfall) > slack:
+				c.active[k] = dropped
+			}
 		}
 	}
-	c.active = kept
+	c.active = slices.DeleteFunc(c.active, func(i int) bool { return i == dropped })
 	c.bias += c.beta * c.imbalance
 	return max(violation, math.Abs(c.beta*c.imbalance))
+}
+
+// update maximises over αᵢ. It returns 1 − tᵢ from before, and whether a bound held αᵢ in place.
+func (c *coordinates) update(i int) (shortfall float64, held bool) {
+	row, alpha := c.problem.Rows.stored(i), c.dual[i]
+	c.work += row.len() + 1
+	logit := row.dot(c.stored) + c.along*c.overlaps[i] + c.common + c.bias
+	shortfall = 1 - c.problem.sign(i)*logit
+	held = alpha == 0 && shortfall <= 0 || alpha == 1 && shortfall >= 0
+	if !held && shortfall != 0 {
+		c.set(i, min(max(alpha+shortfall/c.curvatures[i], 0), 1))
+	}
+	return shortfall, held
 }
 
 func (c *coordinates) theta() []float64 {
