@@ -108,7 +108,7 @@ func (r *recorder) emit(e Event) {
 		return
 	}
 	if revised, changed := r.estimator.revise(e, r.timings, time.Now()); changed {
-		r.env.Emit(Event{Kind: EventEstimate, Stage: r.stage, Estimate: &revised})
+		r.env.Emit(Event{Kind: EventEstimate, Stage: r.stage, Estimate: new(revised)})
 	}
 }
 

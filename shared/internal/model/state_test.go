@@ -55,10 +55,10 @@ func TestImportRefusesWhatDoesNotFit(t *testing.T) {
 	weight := weights.Tensor{Name: "weight", Shape: []int{3, 2}, Values: make([]float64, 6)}
 	bias := weights.Tensor{Name: "bias", Shape: []int{3}, Values: make([]float64, 3)}
 	for want, set := range map[string]weights.Set{
-		`no tensor "bias"`: {weight},
-		"shape [2 3]":      {{Name: "weight", Shape: []int{2, 3}, Values: weight.Values}, bias},
-		"holds NaN":        {weight, {Name: "bias", Shape: []int{3}, Values: []float64{0, math.NaN(), 0}}},
-		"has no place":     {weight, bias, {Name: "extra", Shape: []int{1}, Values: []float64{1}}},
+		"it has no bias": {weight},
+		"shape [2 3]":    {{Name: "weight", Shape: []int{2, 3}, Values: weight.Values}, bias},
+		"holds NaN":      {weight, {Name: "bias", Shape: []int{3}, Values: []float64{0, math.NaN(), 0}}},
+		"has no place":   {weight, bias, {Name: "extra", Shape: []int{1}, Values: []float64{1}}},
 	} {
 		if _, err := mustBuild(t, "linear", 3, 2).Import(set); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
