@@ -23,7 +23,8 @@ func TestSolversLeadRetrainingToTheTarget(t *testing.T) {
 		s := newSetting(t, p, 30, 1, 0.3)
 		s.Steps, s.FreeLabels = 1500, p.Loss == tensor.Squared
 		for _, s.Solver = range Solvers {
-			if s.StepSize = 0; s.Solver == "sgd" && p.Loss != tensor.Squared {
+			s.StepSize = 0
+			if s.Solver == "sgd" && p.Loss != tensor.Squared {
 				s.StepSize = 30
 			}
 			poison := Must(Cancel(silent, s))(t)
