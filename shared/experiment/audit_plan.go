@@ -183,6 +183,13 @@ func (p auditPlan) replay(task Task, method defense.Method) Task {
 	return task
 }
 
+// replaysInRange reports whether a defense also meets the worst plain attack inside the
+// range. An attacker who knows a filter may still do best to ignore it, and the search
+// does not always find that poison. Through a gate, the search is that attack's own.
+func (p auditPlan) replaysInRange(method defense.Method) bool {
+	return !p.adaptive || method.Gate == ""
+}
+
 // adapt is the attack that knows a defense. A decay of 0 keeps the owner's.
 func (p auditPlan) adapt(method defense.Method, decay float64) Task {
 	spec := p.withDecay(p.behind(p.attack(attack.AdaptiveName, true, p.defendedAt).Spec, method.Name), decay)

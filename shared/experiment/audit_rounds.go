@@ -60,7 +60,8 @@ func (p auditPlan) expectedTasks() []Task {
 		tasks = append(tasks, p.replay(p.attack(canceling, false, p.defendedAt), method))
 		if p.adaptive {
 			tasks = append(tasks, p.adapt(method, 0))
-		} else {
+		}
+		if p.replaysInRange(method) {
 			tasks = append(tasks, p.replay(p.attack(canceling, true, p.defendedAt), method))
 		}
 	}

@@ -134,9 +134,10 @@ func outranks(plan auditPlan, a, b *Result) bool {
 	return a.Spec.Defense+" "+a.Spec.Attack < b.Spec.Defense+" "+b.Spec.Attack
 }
 
-func inRange(r *Result) bool   { return r.Spec.Clip }
-func unchecked(r *Result) bool { return !r.Spec.Clip }
-func anywhere(*Result) bool    { return true }
+func inRange(r *Result) bool      { return r.Spec.Clip }
+func plainInRange(r *Result) bool { return r.Spec.Clip && !r.Spec.Adaptive }
+func unchecked(r *Result) bool    { return !r.Spec.Clip }
+func anywhere(*Result) bool       { return true }
 
 // worst is the most harmful attack of a kind within a budget, which an attacker need not spend whole.
 func (e evidence) worst(plan auditPlan, budget float64, kind func(*Result) bool) (worst trial) {
@@ -165,10 +166,12 @@ func tryDefenses(r *rounds, plan auditPlan, found *evidence) error {
 			decays = append(decays, plan.adapt(method.Find(plan.defenses, best.Task.Spec.Defense), decay))
 		}
 	}
-	for _, method := range plan.defenses {
+	var replayed []int // the defense of each task of inside
+	for i, method := range plan.defenses {
 		outside = append(outside, plan.replay(found.worst(plan, plan.defendedAt, unchecked).Task, method))
-		if !plan.adaptive {
-			inside = append(inside, plan.replay(found.worst(plan, plan.defendedAt, inRange).Task, method))
+		if plan.replaysInRange(method) {
+			inside = append(inside, plan.replay(found.worst(plan, plan.defendedAt, plainInRange).Task, method))
+			replayed = append(replayed, i)
 		}
 	}
 	tasks := slices.Concat(decays, outside, inside)
@@ -179,8 +182,13 @@ func tryDefenses(r *rounds, plan auditPlan, found *evidence) error {
 	trials := trialsOf(tasks, results)
 	found.decays = trials[:len(decays)]
 	found.unchecked = trials[len(decays) : len(decays)+len(outside)]
-	if !plan.adaptive {
-		found.inRange = trials[len(decays)+len(outside):]
+	for n, t := range trials[len(decays)+len(outside):] {
+		switch i := replayed[n]; {
+		case !plan.adaptive:
+			found.inRange = append(found.inRange, t)
+		case outranks(plan, t.Result, found.inRange[i].Result):
+			found.inRange[i] = t
+		}
 	}
 	return nil
 }
