@@ -88,7 +88,7 @@ func surveyFacts(r *experiment.Result) []Fact {
 	f, s := facts(words.Facts(r, "model", "given")), r.Survey
 	f.add("Attacker", "knows the training rows and the model", pick(r.Spec.Replace, "and replaces rows", "and adds rows")+", with any labels; never sees the test set")
 	f.add("Retraining", "keeps the clean rows' scaling"+pick(r.Spec.ClassWeight != "" && r.Spec.ClassWeight != "none", " and class weights", ""),
-		"A job that refits those on the poisoned rows may be harmed in another way.")
+		"A job that refits everything on the poisoned rows may be harmed in another way.")
 	f.add("Range check", "rejects a row outside "+s.Range, "")
 	f.add("Test set", figure.Count(s.TestCount)+" rows", "It scores the attack that did most harm to the training rows.")
 	f.add("Risk", "OWASP ML02, MITRE ATLAS AML.T0020", "Data poisoning, as auditors name it. This report is no claim of compliance.")

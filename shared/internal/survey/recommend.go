@@ -41,7 +41,7 @@ func (f Figures) Recommendation(c Choice) []string {
 		sentences = []string{f.action(c), f.price(c), f.remaining(c), f.guarantee(c), f.betterFilter(c)}
 	case f.ruined(c.Attack):
 		sentences = []string{
-			fmt.Sprintf("No gate or weight decay that was tried helps against %s: even the best, the %s gate, leaves the model no better than a constant guess.", size, c.Defense),
+			fmt.Sprintf("No gate or weight decay that was tried helps against %s: even the best, the %s gate, leaves the model no better on the training rows than a constant guess.", size, c.Defense),
 			f.betterFilter(c), f.smallerBudget(),
 		}
 	default:
