@@ -67,6 +67,10 @@ func (r *recorder) emit(event experiment.Event) {
 		thin(r.accuracies, gap, &r.heldStep)
 	case event.Kind == experiment.EventProgress:
 		thin(r.steps, gap, &r.heldStep)
+	case event.Kind == experiment.EventStart:
+		// However many steps the last stage took, this one's first are all shown.
+		r.steps = rate.NewLimiter(1, stepBurst)
+		r.keep(&r.heldStep, &r.heldPicture, &entry)
 	default:
 		r.keep(&r.heldStep, &r.heldPicture, &entry)
 	}

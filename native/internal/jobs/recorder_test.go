@@ -42,6 +42,21 @@ func TestADaysEventsAreThinnedToAFewThousand(t *testing.T) {
 	}
 }
 
+func TestAQuickStageDoesNotHideTheNextOnesFirstSteps(t *testing.T) {
+	now := time.Unix(0, 0)
+	r := newRecorder(now)
+	r.now = func() time.Time { return now }
+	for _, steps := range []int{10 * stepBurst, 3} {
+		r.emit(experiment.Event{Kind: experiment.EventStart})
+		for step := 1; step <= steps; step++ {
+			r.emit(experiment.Event{Kind: experiment.EventProgress, Step: step})
+		}
+	}
+	if entries := r.after(0); entries[len(entries)-1].Event.Step != 3 {
+		t.Errorf("the log ends with %+v", entries[len(entries)-1].Event)
+	}
+}
+
 func TestAnEventWithoutJSONIsDropped(t *testing.T) {
 	r := newRecorder(time.Now())
 	r.emit(experiment.Event{Kind: experiment.EventPoison, Poison: &experiment.Snapshot{Values: []float64{math.NaN()}}})
