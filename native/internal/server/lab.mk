@@ -15,9 +15,11 @@ $(RELEASE_1):
 test-lab: $(PAGE_ASSETS) $(RELEASE_1) ## run serve, workers and nginx as processes, and kill them (needs PostgreSQL and nginx)
 	POISONLAB_RELEASE_1=$(RELEASE_1) $(GO) test -vet=off -tags processes -count=1 $(TESTFLAGS) ./native/internal/server/processtest
 
-# SQLite is machine-translated C with locks of its own, and is very slow to instrument.
-test-race: ## test the queue and the server under the race detector (needs a C compiler and PostgreSQL)
-	CGO_ENABLED=1 $(GO) test -vet=off -race -gcflags='modernc.org/...=-race=false' $(TESTFLAGS) ./native/internal/jobs ./native/internal/server
+# SQLite is slow to instrument, but must be: the linker may otherwise take its plain copy of
+# sync.Map for the whole program, and the detector then reports races that are none.
+test-race: ## test the queue, the server and batches under the race detector (needs a C compiler and PostgreSQL)
+	CGO_ENABLED=1 $(GO) test -vet=off -race $(TESTFLAGS) ./native/internal/jobs ./native/internal/server
+	CGO_ENABLED=1 $(GO) test -vet=off -race $(TESTFLAGS) -run 'Batch|SideBySide' ./shared/experiment
 
 bench-lab: build ## measure the server under 500 watchers, and its recovery from kill -9 on MNIST (needs PostgreSQL)
 	$(GO) test -run '^$$' -bench Watchers -benchtime 1x ./native/internal/server
