@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"time"
 
 	"poisonlab/native/internal/datastore"
@@ -105,6 +106,7 @@ func firstEstimate(ctx context.Context, dev tensor.Device, t task) (m measuremen
 			stop()
 		}
 	}}
+	env.Parallel = runtime.GOMAXPROCS(0) // as the command sets it
 	if t.Kind == "estimate-audit" {
 		_, err = experiment.Audit(ctx, spec, experiment.AuditOptions{}, env)
 	} else {

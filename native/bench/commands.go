@@ -65,9 +65,17 @@ func auditRace(work string, find func(*runner) (keys, error)) func(context.Conte
 		}
 		ours, released := both[0], both[1]
 		rows := []row{speedRow(work, ours, released, 4), memoryRow(ours, released)}
+		// The release's poison need not be valid rows, so only fractional poison is of its kind.
+		spec["fractional"] = true
+		fractional, err := r.current(ctx, commandTask("audit", spec))
+		if err != nil {
+			return nil, err
+		}
 		for _, budget := range []float64{0.03, 0.1} {
-			rows = append(rows, strengthRow(fmt.Sprintf("test accuracy with the worst poison in range, %g%%", 100*budget),
-				ours.result.worstInRange(budget), released.result.worstInRange(budget)))
+			strength := strengthRow(fmt.Sprintf("test accuracy with the worst fractional poison in range, %g%%", 100*budget),
+				fractional.result.worstInRange(budget), released.result.worstInRange(budget))
+			strength.note += "; " + percent(ours.result.worstInRange(budget)) + " with valid rows"
+			rows = append(rows, strength)
 		}
 		return append(rows, estimateRow(ours)), nil
 	}

@@ -22,11 +22,13 @@ type rounds struct {
 	steps, done     int
 	forecast, spent float64
 	estimate        Estimate
+	// forecasts has the seconds of each expected task, by its title.
+	forecasts map[string]float64
 }
 
 func newRounds(ctx context.Context, env Env) *rounds {
 	env.LoadData = loadOnce(env.LoadData)
-	return &rounds{ctx: ctx, env: env, start: time.Now()}
+	return &rounds{ctx: ctx, env: env, start: time.Now(), forecasts: map[string]float64{}}
 }
 
 type loader = func(context.Context, Spec) (*dataset.Dataset, error)
@@ -83,12 +85,25 @@ func (p auditPlan) expectedTasks() []Task {
 
 // announce checks each task against the data and the memory, and estimates the whole audit.
 func (r *rounds) announce(tasks []Task) error {
-	longest := 0.0
+	type plainAttack struct {
+		name   string
+		clip   bool
+		budget Share
+	}
+	longest, made := 0.0, map[plainAttack]float64{}
 	for _, task := range tasks {
 		estimate, err := task.forecast(r.ctx, r.env)
 		if err != nil {
 			return err
 		}
+		// A replay finds its attack among the checkpoints, and pays only for its defense.
+		switch attack := (plainAttack{task.Spec.Attack, task.Spec.Clip, *task.Spec.Budget}); {
+		case task.Kind == TaskRun && task.Spec.Defense == "":
+			made[attack] = estimate.Seconds
+		case task.Kind == TaskRun && r.env.Checkpoints != nil:
+			estimate.Seconds = max(estimate.Seconds-made[attack], 0)
+		}
+		r.forecasts[task.Title] = estimate.Seconds
 		r.forecast += estimate.Seconds
 		r.estimate.Bytes = max(r.estimate.Bytes, estimate.Bytes)
 		// A long task has the machine to itself, and the others share it.
@@ -107,15 +122,11 @@ func (r *rounds) announce(tasks []Task) error {
 
 // run does one round. keep hears of each Outcome, of which it may hold on to some.
 func (r *rounds) run(tasks []Task, keep func(task int, o *Outcome)) ([]Result, error) {
-	forecasts := make([]float64, len(tasks))
 	return Batch{
 		Tasks: tasks,
 		Watch: func(i int, e Event) {
-			switch {
-			case e.Kind == EventStart && e.Stage == StageData:
+			if e.Kind == EventStart && e.Stage == StageData {
 				r.emit(Event{Kind: EventProgress, Step: r.done, Steps: r.steps, Message: tasks[i].Title})
-			case e.Kind == EventEstimate && e.Estimate.Spent == 0:
-				forecasts[i] = e.Estimate.Seconds
 			}
 		},
 		Done: func(i int, o *Outcome, err error) error {
@@ -124,7 +135,11 @@ func (r *rounds) run(tasks []Task, keep func(task int, o *Outcome)) ([]Result, e
 			}
 			keep(i, o)
 			r.done = min(r.done+1, r.steps)
-			r.spent += forecasts[i]
+			seconds, expected := r.forecasts[tasks[i].Title]
+			if !expected {
+				seconds = r.forecast / float64(r.steps)
+			}
+			r.spent += seconds
 			r.revise()
 			return nil
 		},

@@ -8,14 +8,18 @@ func Cost(u cost.Units, sampledSteps, fullSteps float64) float64 {
 	// A step takes this many gradients over its rows: on a device, on the host with a
 	// factor, and on the host by conjugate gradients alone.
 	const onDevice, withFactor, withoutFactor = 4, 12, 50
+	// With no fresh sample in each round, the follower starts at its answer and needs half.
+	const withSameRows = withFactor / 2
+	share := float64(sampleSize(int(u.Rows), int(u.Width), int(u.Outputs))) / u.Rows
 	step := onDevice * u.Gradient
 	switch {
 	case u.OnHost && u.Width > wideRows:
 		step = withoutFactor * u.HostGradient
+	case u.OnHost && share >= 1:
+		step = withSameRows * u.HostGradient
 	case u.OnHost:
 		step = withFactor * u.HostGradient
 	}
-	share := float64(sampleSize(int(u.Rows), int(u.Width), int(u.Outputs))) / u.Rows
 	return step * (share*sampledSteps + fullSteps)
 }
 
