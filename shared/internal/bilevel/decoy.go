@@ -49,7 +49,7 @@ const (
 	// freePush and freeBias are the shares of the two limits that carry no penalty.
 	// The second is small so that each label gets a good part of the budget: an atom
 	// with a small part would need counts beyond the valid range.
-	freePush, freeBias = 0.82, 0.25
+	freePush, freeBias = 0.8, 0.25
 	// topMargin keeps the atoms clear of the corner, with room for rounding.
 	topMargin = 0.9
 )
