@@ -50,7 +50,7 @@ func (o Owners) Rotate(ctx context.Context, names []string, set func(*protocol.I
 			return Refuse(protocol.CodeBadInput, "%q is listed twice, and only its last token would work: list it once", owner.Name)
 		case current.ID != owner.ID && current.Revoked.IsZero():
 			return Refuse(protocol.CodeConflict, "another owner is now called %q: if they are one person, use poisonlab token merge %s %s", owner.Name, owner.ID, current.ID)
-		case owner.Expired(c.now):
+		case owner.Expired(time.Now()): // the clock of Authenticate; c.now is rounded down
 			return Refuse(protocol.CodeBadInput, "the time of %q has run out, so a new token would not work: add --expires", owner.Name)
 		}
 		owner.Rotated = c.now
