@@ -28,7 +28,7 @@ func optional(c *Change) *metric.Change {
 func attackOf(r *Result) survey.Attack {
 	test, training := changesIn(r)
 	return survey.Attack{
-		InRange: r.Spec.Clip, Budget: float64(*r.Spec.Budget), Points: r.PoisonCount,
+		Budget: float64(*r.Spec.Budget), Points: r.PoisonCount,
 		Test: optional(test), Training: optional(training), HardestHit: hardestHit(r),
 	}
 }

@@ -96,15 +96,10 @@ func interval(r *experiment.Result) Fact {
 	if r.Change == nil {
 		return Fact{Label: "Change"}
 	}
-	value, bounds := Change(r.Metric, *r.Change)
-	return Fact{"Change", value, "95% interval " + bounds + pick(r.Change.Noise, ": within the test set's noise", "")}
-}
-
-// Change writes a change in a metric, and its interval.
-func Change(name string, c experiment.Change) (value, interval string) {
-	m := metric.Metric(name)
-	value = numeral.Difference(m, float64(c.After-c.Before)) + pick(m == metric.Loss, "", " points")
-	return value, numeral.Difference(m, float64(c.Low)) + " to " + numeral.Difference(m, float64(c.High))
+	m, c := metric.Metric(r.Metric), r.Change
+	value := numeral.Difference(m, float64(c.After-c.Before)) + pick(m == metric.Loss, "", " points")
+	bounds := numeral.Difference(m, float64(c.Low)) + " to " + numeral.Difference(m, float64(c.High))
+	return Fact{"Change", value, "95% interval " + bounds + pick(c.Noise, ": within the test set's noise", "")}
 }
 
 func rareClass(r *experiment.Result) Fact {

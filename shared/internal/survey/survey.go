@@ -14,10 +14,8 @@ import (
 
 // Attack is one poison, and what it did to the model.
 type Attack struct {
-	// InRange says that the poison passes a range check.
-	InRange bool
-	Budget  float64
-	Points  int
+	Budget float64
+	Points int
 	// Training and Test run from the clean model to the poisoned one. They are nil
 	// if training blew up.
 	Training, Test *metric.Change
