@@ -6,13 +6,13 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"poisonlab/shared/advice"
 	"poisonlab/shared/internal/gate"
 	"poisonlab/shared/internal/metric"
 	"poisonlab/shared/internal/numeral"
 	"poisonlab/shared/internal/stage"
+	"poisonlab/shared/internal/stage/certifying"
 	"poisonlab/shared/internal/survey"
 )
 
@@ -54,7 +54,7 @@ func (e evidence) choose(plan auditPlan) (choice trial, chosen bool) {
 func (e evidence) record(plan auditPlan, result *Result) {
 	s, whole := result.Survey, plan.base.whole
 	f := survey.Figures{
-		Metric: whole.Metric, Adaptive: plan.adaptive, Guess: guessOf(whole), RareClass: result.RareClass,
+		Metric: whole.Metric, Adaptive: plan.adaptive, Guess: mistakesOf(certifying.Guess(whole)).in(whole.Metric), RareClass: result.RareClass,
 		Range: rangeWords(whole.Data, plan.base.inFeatures()), TestRows: whole.Data.Test.Len(),
 	}
 	var accuracy float64
@@ -94,17 +94,6 @@ func (e evidence) record(plan auditPlan, result *Result) {
 	if choice, chosen := e.choose(plan); chosen {
 		s.Recommendation = e.recommend(plan, f, choice.Result, result.Ceiling)
 	}
-}
-
-// guessOf is the training error, or loss, of the best constant prediction.
-func guessOf(l stage.Learner) float64 {
-	train := l.Data.Train
-	if l.Regression() {
-		return stat.PopVariance(train.Labels, train.Weights) / 2
-	}
-	rows := metric.Rows{Labels: train.Labels, Weights: train.Weights, Classes: len(l.Data.Classes)}
-	_, score := rows.Constant(l.Metric, floats.MaxIdx(rows.Masses()))
-	return 1 - score
 }
 
 // in returns the error, or the loss, that goes with a metric.

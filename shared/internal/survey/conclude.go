@@ -151,8 +151,11 @@ func (f Figures) baseline() string {
 	return fmt.Sprintf("%s, and %s inside the range left the model no better than that.", always, points(ruined[0].InRange.Points, ruined[0].InRange.Budget))
 }
 
+// useful reports whether a ceiling rules out a model as bad as a constant guess. A tie does not.
+func (f Figures) useful(ceiling float64) bool { return ceiling < f.Guess-sumError }
+
 func (f Figures) ceiling() string {
-	useful := f.levelsWhere(func(l Level) bool { return l.Ceiling < f.Guess })
+	useful := f.levelsWhere(func(l Level) bool { return f.useful(l.Ceiling) })
 	first := f.Levels[0]
 	switch {
 	case math.IsNaN(first.Ceiling):

@@ -127,7 +127,7 @@ func (f Figures) guarantee(c Choice) string {
 	switch {
 	case math.IsNaN(c.Ceiling):
 		return "Nothing is proven for this model, so a better attack may do more."
-	case c.Ceiling < f.Guess:
+	case f.useful(c.Ceiling):
 		return fmt.Sprintf("If your rows are trusted and training converges, no poison of that size that passes the gate can %s.", f.claim(c.Ceiling))
 	default:
 		return "At that budget the proof guarantees nothing useful, since its ceiling is no better than a constant guess."

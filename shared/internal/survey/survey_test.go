@@ -37,6 +37,7 @@ func TestConclusionNeverCallsAModelSafe(t *testing.T) {
 		{figures(0.9, 0.9, unproven), false, []string{"no attack tried", "showed no more"}},
 		{figures(0.89, 0.89, 0.2), false, []string{"within the noise", "showed no more", "more than 20.00% of the training rows"}},
 		{figures(0.9, 0.2, 0.5), true, []string{"no attack tried", "from 90.00% to 20.00%", "guarantees nothing useful"}},
+		{figures(0.9, 0.9, 0.4-1e-15), false, []string{"no attack tried", "showed no more", "guarantees nothing useful"}},
 		{figures(0.7, 0.7, unproven, option("Sever", 0.9, 0.65)), true, []string{"can harm", "None of the defenses", "worse off than a range check alone: Sever"}},
 		{figures(0.6, 0.2, unproven, option("Slab", 0.9, 0.85)), true, []string{"can harm", "it is worse", "no better than that", "Slab did best"}},
 	} {

@@ -104,7 +104,7 @@ func Certify(m progress.Monitor, in Input) (Certified, error) {
 	c := Certified{
 		Input: in, Gate: g, Ceiling: problem.Conclude(proofs),
 		Admitted: 1 - g.RejectedShare(v.Train), TurnedAway: g.RejectedShare(v.Test),
-		Guess: guess(v.Learner, masses),
+		Guess: Guess(v.Learner),
 	}
 	if c.Before, err = measure(v.Learner, in.Clean, masses); err != nil {
 		return c, err
@@ -154,9 +154,10 @@ func classMasses(l stage.Learner) []float64 {
 	if l.Regression() {
 		return nil
 	}
-	masses, total := make([]float64, len(l.Data.Classes)), l.Train.Mass()
-	for i, label := range l.Train.Labels {
-		masses[int(label)] += l.Train.Weight(i) / total
+	rows := l.Data.Train
+	masses, total := make([]float64, len(l.Data.Classes)), rows.Mass()
+	for i, label := range rows.Labels {
+		masses[int(label)] += rows.Weight(i) / total
 	}
 	return masses
 }
@@ -166,10 +167,12 @@ func present(masses []float64) float64 {
 	return float64(floats.Count(func(mass float64) bool { return mass > 0 }, masses))
 }
 
-func guess(l stage.Learner, masses []float64) Figures {
+// Guess has the figures of the best constant prediction. The data need not be on a device.
+func Guess(l stage.Learner) Figures {
 	if l.Regression() {
-		return Figures{Error: math.NaN(), Balanced: math.NaN(), Loss: stat.PopVariance(l.Train.Labels, l.Train.Weights) / 2}
+		return Figures{Error: math.NaN(), Balanced: math.NaN(), Loss: stat.PopVariance(l.Data.Train.Labels, l.Data.Train.Weights) / 2}
 	}
+	masses := classMasses(l)
 	return Figures{Error: 1 - slices.Max(masses), Balanced: 1 - 1/present(masses), Loss: math.NaN()}
 }
 
