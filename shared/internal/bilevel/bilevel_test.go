@@ -52,13 +52,19 @@ func (g Game) smoothHarm(o engine.Outputs) (sum float64) {
 	return sum
 }
 
+func onHost(g Game, a Atoms) products { return g.newProducts(nil, a.Len()) }
+
+func onDevice(g Game, a Atoms) products {
+	return newDeviceProducts(&engine.Arena{Device: g.Device}, a.Len(), g.Problem)
+}
+
 // checkSlopes compares the slopes with really training again.
-func checkSlopes(t *testing.T, what string, g Game) {
+func checkSlopes(t *testing.T, what string, g Game, products func(Game, Atoms) products) {
 	t.Helper()
 	a := g.begin(start{from: -1}, 0)
 	outputs, problem, fit := g.retrained(t, a)
 	a.Theta = fit.Theta
-	deltas, q, s := make([]float64, len(outputs.Logits)), make([]float64, len(a.Theta)), newSlopes(a)
+	deltas, q, s := make([]float64, len(outputs.Logits)), make([]float64, len(a.Theta)), newSlopes(a, products(g, a))
 	harmSlopes(deltas, outputs, g.Judge, testTemperature)
 	(&hostFollower{clean: g.Linear(g.Clean), poisoned: problem, fit: fit, accuracy: 1e-10}).solve(q, deltas)
 	if err := g.differentiate(s, a, Must(g.Body.Embed(a.points(g.Mass)))(t), q, testSmoothing); err != nil {
@@ -86,7 +92,8 @@ func TestSlopesAreThoseOfRetraining(t *testing.T) {
 	for i, p := range []engine.Problem{
 		weighted, Linear(t, 4, 3, tensor.CrossEntropy, 0.05), Linear(t, 4, 1, tensor.Squared, 0.05), Linear(t, 4, 1, tensor.Hinge, 0.05),
 	} {
-		checkSlopes(t, fmt.Sprint("problem ", i), newGame(t, p, 60))
+		checkSlopes(t, fmt.Sprint("problem ", i), newGame(t, p, 60), onHost)
+		checkSlopes(t, fmt.Sprint("problem ", i, " on the device"), newGame(t, p, 60), onDevice)
 	}
 }
 
@@ -97,7 +104,7 @@ func TestSlopesPassThroughAFrozenBody(t *testing.T) {
 	body := &Body{Problem: whole, Theta: whole.Net.Initial(3), Inputs: Stored(whole, inputs)}
 	g := newGame(t, Linear(t, 5, 3, tensor.CrossEntropy, 0.05), 60)
 	g.Body, g.Clean = body, Stored(g.Problem, Must(body.Embed(inputs))(t))
-	checkSlopes(t, "a frozen head", g)
+	checkSlopes(t, "a frozen head", g, onHost)
 }
 
 func TestDecoyGradient(t *testing.T) {

@@ -6,11 +6,11 @@ import (
 	"poisonlab/shared/internal/engine"
 	"poisonlab/shared/internal/feasible"
 	"poisonlab/shared/internal/progress"
+	"poisonlab/shared/tensor"
 )
 
-// roundSteps is how many steps share one sample and one follower. Nothing of those
-// outlives the round, which is what lets a checkpoint be small.
-const roundSteps = 15
+// correctedSteps is how many steps share one measurement of a sample's remainder.
+const correctedSteps = 3
 
 // ascent is the state of a climb, and its checkpoint.
 type ascent struct {
@@ -57,23 +57,57 @@ func (g Game) climb(m progress.Monitor, from Atoms, p phase) (Atoms, error) {
 	})
 }
 
+// roundSteps is how many steps share one sample and one follower. Nothing of those
+// outlives the round, which is what lets a checkpoint be small.
+func (c *climber) roundSteps() int {
+	if c.numerous() {
+		return 35 // its follower takes long to set up
+	}
+	return 15
+}
+
+// rows returns the clean rows of a round, and their remainder if it has one.
+func (c *climber) rows() (sample, *remainder, error) {
+	// With no penalty, a sample's objective plus a linear term may have no minimum. The
+	// hinge's curvature is in the few rows at its corner, which a sample hardly shows.
+	corrected := c.phase.corrected && c.Decay > 0 && c.Loss != tensor.Hinge
+	if !c.phase.sampled || c.sampleSize() >= c.Clean.Len() || c.phase.final && !corrected {
+		return sample{set: c.Clean, judge: c.Judge}, nil, nil
+	}
+	c.Best = Atoms{} // harms on different samples cannot be compared
+	drawn, err := c.draw(c.Atoms.Theta, engine.Random(c.Seed, "clean sample", c.Step))
+	if err != nil || !corrected {
+		return drawn, nil, err
+	}
+	rest, err := c.openRemainder(drawn, c.phase.smoothing)
+	return drawn, rest, err
+}
+
 // round takes up to roundSteps steps. The last round also scores where they end.
 func (c *climber) round(m progress.Monitor) error {
-	drawn := sample{c.Clean, c.Judge}
-	if c.phase.sampled && c.sampleSize() < c.Clean.Len() {
-		var err error
-		if drawn, err = c.draw(c.Atoms.Theta, engine.Random(c.Seed, "clean sample", c.Step)); err != nil {
-			return err
-		}
-		c.Best = Atoms{} // harms on different samples cannot be compared
+	drawn, rest, err := c.rows()
+	if err != nil {
+		return err
 	}
-	victim := c.newFollower(drawn.set, c.phase.smoothing)
+	if rest != nil {
+		defer rest.close()
+	}
+	victim := c.newFollower(drawn.set, rest, c.phase.smoothing)
 	defer victim.close()
-	s, deltas := newSlopes(c.Atoms), make([]float64, drawn.set.Len()*c.Net.Outputs)
+	arena := engine.Arena{Device: c.Device}
+	defer arena.Release()
+	s := newSlopes(c.Atoms, c.newProducts(&arena, c.Atoms.Len()))
+	if err := arena.Err(); err != nil {
+		return err
+	}
+	deltas := make([]float64, drawn.set.Len()*c.Net.Outputs)
 	least, most := math.Inf(1), math.Inf(-1)
-	for end := c.Step + roundSteps; c.Step < end || c.Step == c.phase.steps; c.Step++ {
+	for first := c.Step; c.Step < first+c.roundSteps() || c.Step == c.phase.steps; c.Step++ {
 		for ; c.Rounded < c.phase.stagesDue(c.Step) && c.Domain.Grid != nil; c.Rounded++ {
 			c.roundStage(c.Rounded)
+		}
+		if rest != nil && (c.Step-first)%correctedSteps == 0 {
+			rest.measure(c.Atoms.Theta, c.Q, c.phase.temperature(c.Step))
 		}
 		seen, err := c.Body.Embed(c.Atoms.points(c.Mass))
 		if err != nil {

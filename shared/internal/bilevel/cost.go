@@ -28,7 +28,12 @@ func SearchCost(u cost.Units) float64 {
 	const starts = 3
 	steps := int(u.Steps)
 	if !u.OnHost && u.Rows*u.Width*u.Outputs > largeModel {
-		return Cost(u, float64(approaching(steps).steps), float64(finishingLarge(steps).steps))
+		first, last := approaching(steps, int(u.Outputs)), finishingLarge(steps, int(u.Outputs))
+		if last.corrected {
+			// Measuring a remainder costs about half a step on all the rows.
+			return Cost(u, float64(first.steps+last.steps), float64(last.steps)/correctedSteps/2)
+		}
+		return Cost(u, float64(first.steps), float64(last.steps))
 	}
 	// Finishing takes a tenth of the steps wherever its time matters.
 	return Cost(u, float64(starts*exploring(steps, 0).steps+improving(steps).steps), u.Steps/10)

@@ -17,13 +17,17 @@ type follower interface {
 	close()
 }
 
-func (g Game) newFollower(clean engine.Set, smoothing float64) follower {
+func (g Game) newFollower(clean engine.Set, rest *remainder, smoothing float64) follower {
 	if !g.onHost() {
-		return &deviceFollower{problem: g.Problem, clean: clean, arena: engine.Arena{Device: g.Device}}
+		return &deviceFollower{problem: g.Problem, clean: clean, rest: rest, arena: engine.Arena{Device: g.Device}}
 	}
 	// One Newton step is usually enough, and this tolerance lets it be.
 	f := &hostFollower{clean: g.Linear(clean), options: linear.Options{Tolerance: 0.03, MaxSteps: 10}, accuracy: 0.1}
 	f.clean.Smoothing = smoothing
+	if rest != nil {
+		f.clean.Tilt = rest.tilt
+		f.shift = rest.shift
+	}
 	if g.Loss == tensor.Hinge {
 		f.options.Tolerance = 1e-3 // a step stops at each corner, so its gain says little
 	}
@@ -41,6 +45,8 @@ type hostFollower struct {
 	// accuracy is the relative residual of a solve.
 	accuracy float64
 	fit      linear.Fit
+	// shift, if set, joins the right-hand side of a solve.
+	shift []float64
 }
 
 func (f *hostFollower) follow(theta []float64, poison dataset.Points) ([]float64, error) {
@@ -56,6 +62,7 @@ func (f *hostFollower) follow(theta []float64, poison dataset.Points) ([]float64
 
 func (f *hostFollower) solve(q, deltas []float64) {
 	b := make([]float64, len(q))
+	copy(b, f.shift)
 	f.clean.Rows.AddTransposed(b, deltas)
 	h := f.poisoned.Hessian(f.fit)
 	h.MaxProducts = f.options.MaxProducts

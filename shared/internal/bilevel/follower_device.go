@@ -15,17 +15,23 @@ type deviceFollower struct {
 	*train.Convex
 	problem engine.Problem
 	clean   engine.Set
-	arena   engine.Arena
-	b, q    tensor.Buffer
+	// rest, if set, makes up for clean being a sample.
+	rest  *remainder
+	arena engine.Arena
+	b, q  tensor.Buffer
 }
 
 // followSteps and solveSteps are a device's effort at each step of a climb. With a
 // single step of either, the climb swings about its path.
 const followSteps, solveSteps = 2, 2
 
+// sampleSolveSteps is solveSteps on a corrected sample, where they cost less and gain more.
+const sampleSolveSteps = 4
+
 func (f *deviceFollower) open(theta []float64, poison dataset.Points) (err error) {
 	f.b = f.arena.Wide(len(theta))
 	f.q = f.arena.Wide(len(theta))
+	tilt := f.arena.Wide(len(theta))
 	if err := f.arena.Err(); err != nil {
 		return err
 	}
@@ -34,7 +40,11 @@ func (f *deviceFollower) open(theta []float64, poison dataset.Points) (err error
 		return err
 	}
 	f.Start(theta)
-	f.Follow(followSteps) // the sample of clean rows may be new
+	if f.rest != nil {
+		f.Tilt = tilt
+	} else {
+		f.Follow(followSteps) // a new sample has another minimiser
+	}
 	return nil
 }
 
@@ -43,6 +53,9 @@ func (f *deviceFollower) follow(theta []float64, poison dataset.Points) ([]float
 		if err := f.open(theta, poison); err != nil {
 			return nil, err
 		}
+	}
+	if f.rest != nil {
+		f.Device.Write(f.Tilt, f.rest.tilt)
 	}
 	f.Device.Write(f.Extra, poison.Values)
 	f.Arrange(f.clean.With(poison))
@@ -53,6 +66,11 @@ func (f *deviceFollower) follow(theta []float64, poison dataset.Points) ([]float
 
 func (f *deviceFollower) solve(q, deltas []float64) {
 	engine.Zero(f.Device, f.b)
+	steps := solveSteps
+	if f.rest != nil {
+		f.Device.Write(f.b, f.rest.shift)
+		steps = sampleSolveSteps
+	}
 	f.AddPullback(f.b, func(i int, delta, _ []float64) {
 		clear(delta)
 		if i < f.clean.Len() {
@@ -60,7 +78,7 @@ func (f *deviceFollower) solve(q, deltas []float64) {
 		}
 	})
 	f.Device.Write(f.q, q)
-	f.Solve(f.q, f.b, solveSteps)
+	f.Solve(f.q, f.b, steps)
 	f.Device.Read(q, f.q)
 }
 

@@ -5,7 +5,6 @@ import (
 
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/internal/engine"
-	"poisonlab/shared/internal/linear"
 	"poisonlab/shared/tensor"
 )
 
@@ -18,21 +17,25 @@ type slopes struct {
 	// classes has the class that would give each atom the largest gain, and
 	// improvements how much larger.
 	classes, improvements []float64
+
+	products products
 }
 
-func newSlopes(a Atoms) slopes {
+func newSlopes(a Atoms, p products) slopes {
 	perAtom := func() []float64 { return make([]float64, a.Len()) }
-	return slopes{gains: perAtom(), features: make([]float64, len(a.Values)), labels: perAtom(), classes: perAtom(), improvements: perAtom()}
+	return slopes{
+		gains: perAtom(), features: make([]float64, len(a.Values)), labels: perAtom(),
+		classes: perAtom(), improvements: perAtom(), products: p,
+	}
 }
 
 // differentiate fills s. seen is the atoms as the victim sees them.
 func (g Game) differentiate(s slopes, a Atoms, seen dataset.Points, q []float64, smoothing float64) error {
-	outputs, width, rows := g.Net.Outputs, seen.Width, linear.Dense(seen.Values, seen.Width)
+	outputs := g.Net.Outputs
 	logits, tangents := make([]float64, a.Len()*outputs), make([]float64, a.Len()*outputs)
-	rows.Logits(logits, a.Theta)
-	rows.Logits(tangents, q)
+	s.products.forward(logits, tangents, seen, a.Theta, q)
 	delta, curvature := make([]float64, outputs), make([]float64, outputs*outputs)
-	clear(s.features)
+	deltas, deltaDots := make([]float64, len(logits)), make([]float64, len(logits))
 	for k, label := range a.Labels {
 		h, tangent := logits[k*outputs:(k+1)*outputs], tangents[k*outputs:(k+1)*outputs]
 		gain := func(label float64) float64 {
@@ -48,18 +51,16 @@ func (g Game) differentiate(s slopes, a Atoms, seen dataset.Points, q []float64,
 		}
 		s.gains[k] = gain(label)
 		s.improvements[k] = best - s.gains[k]
-		if g.Body != nil {
-			continue
-		}
 		engine.Curve(g.Loss, curvature, h, label, smoothing)
-		dx, weight := s.features[k*width:(k+1)*width], g.ClassWeights.Of(label)
+		weight := g.ClassWeights.Of(label)
 		for c := range outputs {
-			floats.AddScaled(dx, -weight*delta[c], q[c*width:(c+1)*width])
-			floats.AddScaled(dx, -weight*floats.Dot(curvature[c*outputs:(c+1)*outputs], tangent), a.Theta[c*width:(c+1)*width])
+			deltas[k*outputs+c] = -weight * delta[c]
+			deltaDots[k*outputs+c] = -weight * floats.Dot(curvature[c*outputs:(c+1)*outputs], tangent)
 		}
 	}
 	if g.Body == nil {
-		return nil
+		s.products.backward(s.features, deltas, deltaDots)
+		return g.Device.Err()
 	}
 	err := g.Body.mixed(s.features, a, q, smoothing)
 	floats.Scale(-1, s.features)

@@ -51,18 +51,21 @@ func Harm(o engine.Outputs, weights []float64) float64 {
 // V = Σ weightᵢ·σ(−marginᵢ/temperature). Unlike a loss, that gains nothing from making
 // a wrong answer more wrong. For regression, V is the loss.
 func harmSlopes(deltas []float64, o engine.Outputs, weights []float64, temperature float64) {
-	for i, weight := range weights {
-		delta := deltas[i*o.Width : (i+1)*o.Width]
-		if o.Loss == tensor.Squared {
-			engine.Derive(o.Loss, delta, o.Row(i), o.Set.Labels[i])
-			floats.Scale(weight, delta)
-			continue
+	const operationsPerLogit = 30
+	engine.InParallel(len(weights), operationsPerLogit*o.Width, func(first, end int) {
+		for i := first; i < end; i++ {
+			delta := deltas[i*o.Width : (i+1)*o.Width]
+			if o.Loss == tensor.Squared {
+				engine.Derive(o.Loss, delta, o.Row(i), o.Set.Labels[i])
+				floats.Scale(weights[i], delta)
+				continue
+			}
+			p := sigmoid(Margin(delta, o.Row(i), o.Truth(i)) / temperature)
+			for c := range delta {
+				delta[c] *= -weights[i] * p * (1 - p) / temperature
+			}
 		}
-		p := sigmoid(Margin(delta, o.Row(i), o.Truth(i)) / temperature)
-		for c := range delta {
-			delta[c] *= -weight * p * (1 - p) / temperature
-		}
-	}
+	})
 }
 
 func sigmoid(x float64) float64 { return 1 / (1 + math.Exp(-x)) }

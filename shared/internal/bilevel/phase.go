@@ -20,6 +20,8 @@ type phase struct {
 	smoothing float64
 	// sampled lets a sample of the clean rows stand for all of them.
 	sampled bool
+	// corrected makes up for the sample by its remainder.
+	corrected bool
 	// final holds the shares, and rounds the atoms to valid rows.
 	final bool
 }
@@ -35,12 +37,15 @@ func exploring(steps int, temperature float64) phase {
 
 // improving is the long climb, from the best start.
 func improving(steps int) phase {
-	return phase{steps: 3 * steps / 5, rate: 0.1, firstTemperature: 0.3, lastTemperature: 0.12, smoothing: 0.15, sampled: true}
+	return phase{steps: 3 * steps / 5, rate: 0.1, firstTemperature: 0.3, lastTemperature: 0.12, smoothing: 0.15, sampled: true, corrected: true}
 }
 
 // approaching takes the place of both for a Large game. With so many weights, a sample
-// can only lead to the neighbourhood of a summit.
-func approaching(steps int) phase {
+// alone can only lead to the neighbourhood of a summit.
+func approaching(steps, outputs int) phase {
+	if outputs > 1 {
+		return phase{steps: steps / 10, rate: 0.1, firstTemperature: 1, lastTemperature: 1, sampled: true}
+	}
 	return phase{steps: 3 * steps / 10, rate: 0.1, firstTemperature: 0.7, lastTemperature: 0.45, sampled: true}
 }
 
@@ -49,10 +54,10 @@ func polishing(steps int) phase {
 	return phase{steps: steps / 25, rate: 0.001, firstTemperature: 0.1, lastTemperature: 0.08, smoothing: 0.1}
 }
 
-// finishing makes up for the rounding and for the samples, on all the clean rows.
+// finishing makes up for the rounding and for the samples.
 func (g Game) finishing(steps int) phase {
 	if g.Large() {
-		return finishingLarge(steps)
+		return finishingLarge(steps, g.Net.Outputs)
 	}
 	p := phase{steps: steps / 5, rate: 0.03, firstTemperature: 0.12, lastTemperature: 0.1, smoothing: 0.05, final: true}
 	if g.sampleSize() < g.Clean.Len() || g.wide() {
@@ -64,8 +69,12 @@ func (g Game) finishing(steps int) phase {
 	return p
 }
 
-// finishingLarge has much of the climb still to do.
-func finishingLarge(steps int) phase {
+// finishingLarge has much of the climb still to do. With one output all the rows cost
+// little, and do better than a corrected sample.
+func finishingLarge(steps, outputs int) phase {
+	if outputs > 1 {
+		return phase{steps: 7 * steps / 10, rate: 0.1, firstTemperature: 1, lastTemperature: 0.3, sampled: true, corrected: true, final: true}
+	}
 	return phase{steps: steps / 2, rate: 0.05, firstTemperature: 0.45, lastTemperature: 0.18, final: true}
 }
 

@@ -39,7 +39,7 @@ func (g Game) Finalists(m progress.Monitor, steps, count int) ([]Atoms, error) {
 		if err != nil {
 			return nil, err
 		}
-		a, err = g.climb(m.Part("approach").Named("on samples"), a, approaching(steps))
+		a, err = g.climb(m.Part("approach").Named("on samples"), a, approaching(steps, g.Net.Outputs))
 		return []Atoms{a}, err
 	}
 	found, err := g.explore(m, steps)
@@ -84,5 +84,5 @@ func (g Game) Search(m progress.Monitor, steps int) (Atoms, error) {
 	if err != nil {
 		return Atoms{}, err
 	}
-	return g.Finish(m.Named("on all rows"), found[0], steps)
+	return g.Finish(m.Named("finishing"), found[0], steps)
 }

@@ -33,22 +33,28 @@ func (g Game) starts() []start {
 // Large reports whether each climb takes seconds, so that few can be afforded.
 func (g Game) Large() bool { return !g.onHost() && g.Clean.Len()*g.Net.Params > largeModel }
 
+// numerous reports whether the game is Large and has more than two classes. It then has
+// an atom for nearly every row of the poison.
+func (g Game) numerous() bool { return g.Large() && g.Net.Outputs > 1 }
+
 // wide reports whether rows are as long as word counts, which makes each atom costly.
 func (g Game) wide() bool { return g.Clean.Width > wideRows && g.Body == nil }
 
 // atomCount is how many distinct rows a search moves. Two would do, but each step
 // moves every atom a little at random, and many atoms average that out.
 func (g Game) atomCount() int {
-	const fewest, onHost, onDevice, perPairOfClasses, perPairIfLarge = 4, 24, 128, 4, 20
+	const fewest, onDevice, perPairOfClasses, perPairIfLarge = 4, 128, 4, 20
+	// The host has an atom for so many clean rows, beside which it costs little.
+	const rowsPerAtom, fewestOnHost, mostOnHost = 150, 24, 200
 	switch classes := g.Classes(); {
-	case classes > 2 && g.Large():
+	case g.numerous():
 		return min(perPairIfLarge*classes*(classes-1), max(g.Count, classes))
 	case classes > 2:
 		return min(perPairOfClasses*classes*(classes-1), max(g.Count, classes))
 	case g.wide():
 		return fewest
 	case g.onHost():
-		return min(max(g.Count, fewest), onHost)
+		return min(max(g.Count, fewest), max(g.Clean.Len()/rowsPerAtom, fewestOnHost), mostOnHost)
 	default:
 		return min(max(g.Count, fewest), onDevice)
 	}

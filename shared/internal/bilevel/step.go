@@ -63,31 +63,55 @@ func (c *climber) move(s slopes) {
 
 // moveFeatures takes an Adam step, and projects it in Adam's own metric.
 func (c *climber) moveFeatures(s slopes, rate float64) {
+	const operationsPerFeature = 10
+	width := c.Atoms.width()
+	// Each class's region has its own longest step in each feature.
+	longest := make([][]float64, c.Classes())
+	for class := range longest {
+		longest[class] = make([]float64, width)
+		for j := range width {
+			longest[class][j] = rate * c.reach(j, c.region(float64(class)))
+		}
+	}
+	engine.InParallel(c.Atoms.Len(), operationsPerFeature*width, func(first, end int) {
+		projection := feasible.Projection{Domain: c.Domain, Done: c.Rounded}
+		wanted, rates := make([]float64, width), make([]float64, width)
+		for k := first; k < end; k++ {
+			label := c.Atoms.Labels[k]
+			if c.adam(wanted, rates, k, s.features[k*width:(k+1)*width], longest[c.class(label)]) {
+				projection.Project(c.Atoms.row(k), wanted, rates, c.region(label), c.Moments.Multipliers[k])
+			}
+		}
+	})
+}
+
+// adam updates atom k's moments, and sets the point that its step asks for and the
+// step's rates. It reports false if the slopes give no direction.
+func (c *climber) adam(wanted, rates []float64, k int, slopes, longest []float64) bool {
 	// The memory is short, since the victim changes under the poison at every step.
-	const firstDecay, secondDecay = 0.75, 0.95
+	firstDecay, secondDecay := 0.75, 0.95
+	if c.numerous() {
+		firstDecay = 0.6 // so many atoms average out each other's noise
+	}
 	// A feature whose slopes are under this share of the typical ones moves less.
 	const faint = 0.02
-	firstBias, secondBias := 1-math.Pow(firstDecay, float64(c.Step+1)), 1-math.Pow(secondDecay, float64(c.Step+1))
-	width := c.Atoms.width()
-	projection := feasible.Projection{Domain: c.Domain, Done: c.Rounded}
-	wanted, rates := make([]float64, width), make([]float64, width)
-	for k, label := range c.Atoms.Labels {
-		x, region := c.Atoms.row(k), c.region(label)
-		first, second := c.Moments.First[k*width:(k+1)*width], c.Moments.Second[k*width:(k+1)*width]
-		for j, slope := range s.features[k*width : (k+1)*width] {
-			first[j] = firstDecay*first[j] + (1-firstDecay)*slope
-			second[j] = secondDecay*second[j] + (1-secondDecay)*slope*slope
-		}
-		typical := math.Sqrt(floats.Sum(second) / secondBias / float64(width))
-		if !(typical > 0) || math.IsInf(typical, 1) {
-			continue
-		}
-		for j := range x {
-			rates[j] = rate * c.reach(j, region) / (math.Sqrt(second[j]/secondBias) + faint*typical)
-			wanted[j] = x[j] + rates[j]*first[j]/firstBias
-		}
-		projection.Project(x, wanted, rates, region, c.Moments.Multipliers[k])
+	firstGain := 1 / (1 - math.Pow(firstDecay, float64(c.Step+1)))
+	secondGain := 1 / (1 - math.Pow(secondDecay, float64(c.Step+1)))
+	width := len(slopes)
+	first, second := c.Moments.First[k*width:][:width], c.Moments.Second[k*width:][:width]
+	for j, slope := range slopes {
+		first[j] = firstDecay*first[j] + (1-firstDecay)*slope
+		second[j] = secondDecay*second[j] + (1-secondDecay)*slope*slope
 	}
+	typical := math.Sqrt(floats.Sum(second) * secondGain / float64(width))
+	if !(typical > 0) || math.IsInf(typical, 1) {
+		return false
+	}
+	for j, x := range c.Atoms.row(k) {
+		rates[j] = longest[j] / (math.Sqrt(second[j]*secondGain) + faint*typical)
+		wanted[j] = x + rates[j]*first[j]*firstGain
+	}
+	return true
 }
 
 // reach is the yardstick of feature j's steps: its range, unless that comes from a few
@@ -119,15 +143,19 @@ func moveShares(shares, gains []float64, rate float64) {
 	floats.Scale(1/floats.Sum(shares), shares)
 }
 
-// relabel gives their best class to the hundredth of the atoms that gain most by it.
-// More at once would overshoot.
+// relabel gives their best class to the few atoms that gain most by it. More at once
+// would overshoot.
 func (c *climber) relabel(s slopes) {
+	percent := 1
+	if c.numerous() {
+		percent = 6
+	}
 	order := make([]int, c.Atoms.Len())
 	for k := range order {
 		order[k] = k
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(s.improvements[b], s.improvements[a]) })
-	for _, k := range order[:(len(order)+99)/100] {
+	for _, k := range order[:(len(order)*percent+99)/100] {
 		c.Atoms.Labels[k] = s.classes[k]
 		c.Moments.Multipliers[k] = c.region(s.classes[k]).Multipliers()
 	}

@@ -52,6 +52,21 @@ func (e *Evaluator) AddCurvature(sum tensor.Buffer, scale float64, v tensor.Buff
 	}
 }
 
+// AddResidual adds Σ deltasᵢ·x̃ᵢ − scale·Σ∇²ℓ·v to sum, in one pass over a linear model's
+// points. deltas has a row of derivatives in the logits for each point.
+func (e *Evaluator) AddResidual(sum tensor.Buffer, deltas []float64, scale float64, v tensor.Buffer) {
+	outputs := e.Net.Outputs
+	for s := range e.chunks {
+		e.pass.Bind(e.Theta, e.input(s))
+		tangent := e.pass.Tangent(v)
+		e.Device.ScoreTangent(e.pass.DeltaDot(), tangent, e.scoring(s))
+		e.Device.Write(e.pass.Delta(), deltas[s.first*outputs:(s.first+s.count)*outputs])
+		Add(e.Device, e.pass.Delta(), -scale, e.pass.DeltaDot())
+		e.pass.Backward(e.part)
+		Add(e.Device, sum, 1, e.part)
+	}
+}
+
 // Alignments returns wᵢ·⟨∇ℓᵢ, v⟩ for every point, as ⟨δᵢ, ḣᵢ⟩, so that no
 // point's gradient is ever formed. It overwrites the losses.
 func (e *Evaluator) Alignments(v tensor.Buffer) []float64 {

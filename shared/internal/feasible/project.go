@@ -44,6 +44,12 @@ func (r Region) Multipliers() []float64 { return make([]float64, len(r.Slabs)+1)
 // Project sets x, and updates the multipliers.
 func (p *Projection) Project(x, wanted, rates []float64, region Region, multipliers []float64) {
 	p.region, p.x, p.wanted, p.rates, p.multipliers = region, x, wanted, rates, multipliers
+	if p.Grid == nil && region.Centre == nil && region.Slabs == nil {
+		for j, v := range wanted {
+			x[j] = p.clamp(j, v)
+		}
+		return
+	}
 	p.place()
 	for range mostSweeps {
 		moved := 0

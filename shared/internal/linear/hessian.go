@@ -61,6 +61,7 @@ func (p Problem) Hessian(fit Fit) *Hessian {
 }
 
 func (p Problem) hessian(shares, curves []float64, nearby *Factor) *Hessian {
+	p.Tilt = nil // it has no curvature
 	h := &Hessian{problem: p, shares: shares, curves: curves}
 	if p.Loss == tensor.Hinge || p.Loss == tensor.SquaredHinge || p.Loss == tensor.Dichotomy {
 		h.dropStraightRows()

@@ -153,7 +153,8 @@ func (n *newton) try(t float64) (value, slope float64) {
 	p := n.problem
 	floats.AddScaledTo(n.trial, n.logits, -t, n.tangents)
 	value = p.score(n.deltas, n.curves, n.trial, n.shares)
-	slope = -floats.Dot(n.deltas, n.tangents)
+	value += p.tilted(n.theta) - t*p.tilted(n.direction)
+	slope = -floats.Dot(n.deltas, n.tangents) - p.tilted(n.direction)
 	for j, d := range n.direction[:p.weights()] {
 		weight := n.theta[j] - t*d
 		value += p.Decay / 2 * weight * weight

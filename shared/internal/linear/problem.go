@@ -25,6 +25,8 @@ type Problem struct {
 	Outputs   int
 	Intercept bool
 	Decay     float64
+	// Tilt, if set, adds ⟨Tilt, θ⟩ to F. The loss must be smooth or smoothed.
+	Tilt []float64
 
 	// Interrupted, if set, is asked between steps. Its error ends the work.
 	Interrupted func() error
@@ -100,13 +102,16 @@ func (p Problem) Objective(gradient, theta []float64) float64 {
 
 func (p Problem) penalty(theta []float64) float64 {
 	weights := theta[:p.weights()]
-	return p.Decay / 2 * floats.Dot(weights, weights)
+	return p.Decay/2*floats.Dot(weights, weights) + p.tilted(theta)
 }
 
-// gradient sets dst = Σ deltasᵢ·x̃ᵢ + λW.
+func (p Problem) tilted(v []float64) float64 { return floats.Dot(p.Tilt, v[:len(p.Tilt)]) }
+
+// gradient sets dst = Σ deltasᵢ·x̃ᵢ + λW + Tilt.
 func (p Problem) gradient(dst, theta, deltas []float64) {
 	clear(dst)
 	floats.ScaleTo(dst[:p.weights()], p.Decay, theta[:p.weights()])
+	floats.Add(dst[:len(p.Tilt)], p.Tilt)
 	p.Rows.AddTransposed(dst, deltas)
 }
 

@@ -14,7 +14,7 @@ import (
 
 // arithmeticVersion changes whenever saved state would mean something else, so
 // that it is computed again instead of being misread.
-const arithmeticVersion = 6
+const arithmeticVersion = 7
 
 // Entry is a place in the cache that runs share. Without a Store, nothing is kept.
 type Entry struct {

@@ -13,6 +13,8 @@ import (
 // renewed at every step, which makes this Newton's method.
 type Convex struct {
 	*engine.Evaluator
+	// Tilt, if present, adds ⟨Tilt, θ⟩ to the objective.
+	Tilt tensor.Buffer
 
 	arena   engine.Arena
 	mass    float64
@@ -83,7 +85,12 @@ func (c *Convex) evaluate() float64 {
 	c.AddGradient(g, 1/c.mass)
 	c.Penalize(g, x, 1)
 	weights := x.Slice(0, c.Net.Weights)
-	return c.LossSum()/c.mass + c.Decay/2*c.Device.Dot(weights, weights)
+	value := c.LossSum()/c.mass + c.Decay/2*c.Device.Dot(weights, weights)
+	if !c.Tilt.Empty() {
+		engine.Add(c.Device, g, 1, c.Tilt)
+		value += c.Device.Dot(c.Tilt, x)
+	}
+	return value
 }
 
 func (c *Convex) multiply(dst, v tensor.Buffer) {

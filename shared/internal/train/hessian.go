@@ -169,8 +169,7 @@ func (h *hessianGuess) gram(coefficients []float64) []float64 {
 	return engine.Download(dev, h.deviceGram)
 }
 
-// apply multiplies v by the guess's inverse, (UᵀU)⁻¹. It substitutes for all
-// outputs at once, so that the factor passes through the cache once each way.
+// apply multiplies v by the guess's inverse, (UᵀU)⁻¹.
 func (h *hessianGuess) apply(v tensor.Buffer) {
 	h.e.Device.Read(h.vector, v)
 	weight, bias := h.e.Net.Head()
@@ -181,19 +180,7 @@ func (h *hessianGuess) apply(v tensor.Buffer) {
 			h.columns[c*size+width] = bias.Of(h.vector)[c]
 		}
 	}
-	for i := range size {
-		row := h.factor[i*size+i : (i+1)*size]
-		for x := range slices.Chunk(h.columns, size) {
-			x[i] /= row[0]
-			floats.AddScaled(x[i+1:], -x[i], row[1:])
-		}
-	}
-	for i := size - 1; i >= 0; i-- {
-		row := h.factor[i*size+i : (i+1)*size]
-		for x := range slices.Chunk(h.columns, size) {
-			x[i] = (x[i] - floats.Dot(x[i+1:], row[1:])) / row[0]
-		}
-	}
+	engine.InParallel(h.e.Net.Outputs, size*size, func(first, end int) { h.substitute(h.columns[first*size : end*size]) })
 	for c := range h.e.Net.Outputs {
 		copy(weight.Of(h.vector)[c*width:(c+1)*width], h.columns[c*size:])
 		if bias != nil {
@@ -204,4 +191,23 @@ func (h *hessianGuess) apply(v tensor.Buffer) {
 	// rounding would drift that way.
 	h.e.Net.CentreHead(h.vector)
 	h.e.Device.Write(v, h.vector)
+}
+
+// substitute solves UᵀU·x = b in place for several b at once, so that the factor passes
+// through the cache once each way.
+func (h *hessianGuess) substitute(columns []float64) {
+	size := h.size
+	for i := range size {
+		row := h.factor[i*size+i : (i+1)*size]
+		for x := range slices.Chunk(columns, size) {
+			x[i] /= row[0]
+			floats.AddScaled(x[i+1:], -x[i], row[1:])
+		}
+	}
+	for i := size - 1; i >= 0; i-- {
+		row := h.factor[i*size+i : (i+1)*size]
+		for x := range slices.Chunk(columns, size) {
+			x[i] = (x[i] - floats.Dot(x[i+1:], row[1:])) / row[0]
+		}
+	}
 }
