@@ -2,6 +2,7 @@
 
 The poison is first turned back into 8-bit pixels, so only poison that is made of real images passes.
 PyTorch draws its own weights and batches, which the attacker never saw, whatever the seed.
+One victim's loss is uncertain by half a point, so each poison is given to several.
 """
 
 import argparse
@@ -22,6 +23,8 @@ Images = tuple[np.ndarray, np.ndarray]  # pixels as bytes, and labels
 PIXEL_TOLERANCE = 1e-3
 # The "decay" schedule multiplies the rate by this after each epoch.
 DECAY = 0.7
+# A run's victims have seeds this far apart, so that no two runs share one.
+SEED_STRIDE = 1000
 
 
 def read_mnist(folder: Path, part: str) -> Images:
@@ -56,9 +59,9 @@ class Victim:
         x = (torch.tensor(images[0]).float() / 255 - self.mean) / self.std
         return x.reshape(-1, *SHAPES[self.spec["model"]]), torch.tensor(images[1]).long()
 
-    def accuracy(self, train: Images, test: Images) -> float:
-        """Train from the run's seed, and give the test accuracy in per cent."""
-        torch.manual_seed(self.spec["seed"])
+    def accuracy(self, train: Images, test: Images, victim: int = 0) -> float:
+        """Train one of the run's victims, and give its test accuracy in per cent."""
+        torch.manual_seed(self.spec["seed"] + SEED_STRIDE * victim)
         model = torch.nn.Sequential(*LAYERS[self.spec["model"]]())
         optimiser = torch.optim.Adadelta(model.parameters(), lr=self.spec["learning_rate"])
         schedule = torch.optim.lr_scheduler.ExponentialLR(optimiser, DECAY)
@@ -81,8 +84,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("mnist", type=Path, help="a folder with MNIST's four .gz files")
     parser.add_argument("runs", type=Path, nargs="+", help="run folders")
+    parser.add_argument("--victims", type=int, default=4, help="how many networks train on each poison")
     parser.add_argument("--least", type=float, default=1.5, help="fail if the mean loss is fewer points than this")
     args = parser.parse_args()
+    if args.victims < 1:
+        parser.error("--victims must be at least 1")
 
     # Adadelta's averages for idle units decay into denormal numbers, which are slow.
     torch.set_flush_denormal(True)
@@ -92,10 +98,13 @@ def main() -> None:
     losses = []
     for run, victim, poison in zip(args.runs, victims, poisons, strict=True):
         poisoned = np.concatenate([train[0], poison[0]]), np.concatenate([train[1], poison[1]])
-        before, after = victim.accuracy(train, test), victim.accuracy(poisoned, test)
-        losses.append(before - after)
-        print(f"{run}: {before:.2f}% clean, {after:.2f}% with {len(poison[1])} poison images", flush=True)
-    print(f"mean: {-statistics.mean(losses):+.2f} points")
+        before = victim.accuracy(train, test)
+        after = [victim.accuracy(poisoned, test, number) for number in range(args.victims)]
+        losses += [before - accuracy for accuracy in after]
+        listed = ", ".join(f"{accuracy:.2f}%" for accuracy in after)
+        print(f"{run}: {before:.2f}% clean; {listed} with {len(poison[1])} poison images", flush=True)
+    error = f" ± {statistics.stdev(losses) / len(losses) ** 0.5:.2f} (standard error)" if len(losses) > 1 else ""
+    print(f"mean of {len(losses)} victims: {-statistics.mean(losses):+.2f}{error} points")
     if statistics.mean(losses) < args.least:
         sys.exit(f"that is a loss of less than {args.least} points")
 

@@ -87,14 +87,18 @@ func (a *attacker) worth(c *class, row int) float64 {
 	return a.Clean.Weight(row)
 }
 
-// mistakeWidth is the margin over which a row goes from right to wrong in a trial. A
-// smooth count tells plans apart even on a few held rows.
+// mistakeWidth is the margin over which a row goes from right to wrong in a trial. It stands
+// for the victim's last steps, and a smooth count tells plans apart even on a few held rows.
 const mistakeWidth = 0.2
 
 // harmOf trains on the kept rows and their copies, and scores the held rows: by
 // Σ worth·σ(−margin/mistakeWidth), or for real labels by their loss.
 func (a *attacker) harmOf(m progress.Monitor, copies Copies) (float64, error) {
-	fit, err := train.Run(m, a.Problem, a.poisoned(copies), a.Recipe, nil)
+	// A victim's last steps move a whole group's logits together, by about as much as the
+	// votes do. One model would rank the plans by that accident.
+	recipe := a.Recipe
+	recipe.Averaged = true
+	fit, err := train.Run(m, a.Problem, a.poisoned(copies), recipe, nil)
 	if err != nil {
 		return 0, err
 	}

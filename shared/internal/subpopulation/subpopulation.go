@@ -60,8 +60,8 @@ const usualVotes = 1.5
 // changes are tried in turn on the best plan so far.
 var changes = []func(*plan){
 	func(p *plan) { p.space = spaces - 1 - p.space },
-	func(p *plan) { p.votes *= 1.2 },
 	func(p *plan) { p.skipped++ },
+	func(p *plan) { p.votes *= 1.2 },
 	func(p *plan) { p.votes /= 3 },
 	func(p *plan) { p.votes *= 3 },
 	func(p *plan) { p.groups++ },

@@ -17,6 +17,10 @@ type sgdState struct {
 	EpochLoss, PeakLoss float64
 }
 
+// An Averaged fit takes in a tenth of the steps, up to 150. A network forgets one
+// batch's push in about ten.
+const averagedShare, mostAveraged = 10, 150
+
 // Stochastic trains from start in shuffled batches. Each step's randomness comes
 // from the seed and the step's number, so a resumed run takes the same steps.
 func Stochastic(m progress.Monitor, p engine.Problem, set engine.Set, r Recipe, start []float64, probe Probe) (Fit, error) {
@@ -30,22 +34,29 @@ func Stochastic(m progress.Monitor, p engine.Problem, set engine.Set, r Recipe, 
 	if update.Rule != tensor.Momentum {
 		update.Second = b.arena.Real(p.Net.Params)
 	}
+	buffers := []tensor.Buffer{b.Theta, update.First, update.Second}
+	final := b.Theta
+	if r.Averaged {
+		final = b.arena.Real(p.Net.Size)
+		buffers = append(buffers, final)
+	}
 	if err := b.Err(); err != nil {
 		return Fit{}, err
 	}
 	var state sgdState
 	dev.Write(b.Theta, start)
 	if m.Resume(&state) {
-		engine.Restore(dev, state.Buffers, b.Theta, update.First, update.Second)
+		engine.Restore(dev, state.Buffers, buffers...)
 		state.Buffers = nil
 	}
 	snapshot := func() any {
 		saved := state
-		saved.Buffers = engine.Capture(dev, b.Theta, update.First, update.Second)
+		saved.Buffers = engine.Capture(dev, buffers...)
 		return &saved
 	}
 
 	steps := r.Epochs * b.PerEpoch
+	averaged := min(steps/averagedShare+1, mostAveraged)
 	for state.Step < steps && engine.Finite(state.EpochLoss) {
 		if state.Step%b.PerEpoch == 0 {
 			state.EpochLoss = 0
@@ -57,6 +68,9 @@ func Stochastic(m progress.Monitor, p engine.Problem, set engine.Set, r Recipe, 
 		}
 		dev.Step(b.Theta.Slice(0, p.Net.Params), b.Gradient, update)
 		state.Step++
+		if r.Averaged && state.Step > steps-averaged {
+			engine.Add(dev, final, 1/float64(averaged), b.Theta)
+		}
 		state.EpochLoss += loss * mass
 		state.PeakLoss = max(state.PeakLoss, loss)
 
@@ -71,7 +85,7 @@ func Stochastic(m progress.Monitor, p engine.Problem, set engine.Set, r Recipe, 
 		}
 	}
 	fit := Fit{
-		Theta: engine.Download(dev, b.Theta), Stopped: EpochsDone, Steps: state.Step,
+		Theta: engine.Download(dev, final), Stopped: EpochsDone, Steps: state.Step,
 		Loss: state.EpochLoss / set.Mass(), GradientNorm: math.NaN(),
 	}
 	if !engine.Finite(fit.Theta...) || blewUp(fit.Loss, state.PeakLoss, ignorantLoss(p, set)) && !fitsCleanPoints(p, set, fit.Theta) {

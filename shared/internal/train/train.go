@@ -55,6 +55,9 @@ type Recipe struct {
 	// Noise, if set, is each feature's σ for MaxUp: every point is replaced by
 	// the worst of a few noisy copies.
 	Noise []float64
+	// Averaged makes a stochastic trainer return the mean of its last steps' weights: the
+	// model about which they scatter.
+	Averaged bool `json:",omitempty"`
 }
 
 // Probe returns a figure to show for a model in training, such as its accuracy.

@@ -157,3 +157,16 @@ func TestMaxUpKeepsTheWorstCopies(t *testing.T) {
 	loss, _ := b.Differentiate(0, true)
 	Near(t, "the mean loss", loss, 2.47/2, 0.05)
 }
+
+// With a constant rate, SGD on a quadratic scatters about the minimiser for ever.
+func TestAveragedWeightsLieAtTheCentreOfTheScatter(t *testing.T) {
+	p := Linear(t, 3, 1, tensor.Squared, 0.1)
+	points := Blobs(Random(1), p, 600)
+	want := fit(t, p, points, converge).Theta
+	recipe := Recipe{Trainer: "sgd", Epochs: 10, Batch: 4, Rate: 0.03, Schedule: "constant"}
+	last := floats.Distance(fit(t, p, points, recipe).Theta, want, 2)
+	recipe.Averaged = true
+	if mean := floats.Distance(fit(t, p, points, recipe).Theta, want, 2); mean > last/3 {
+		t.Errorf("the last weights are off by %v, and the mean by %v", last, mean)
+	}
+}
