@@ -69,3 +69,23 @@ func TestAmplifyIsHugeHasNoTargetAndFallsToARangeCheck(t *testing.T) {
 		t.Errorf("against a range check: %s", r.Explanation)
 	}
 }
+
+func TestRepeatDrawsOtherRowsToAmplify(t *testing.T) {
+	const settings = `{"data": "3", "attack": "amplify", "budget": "10%", "retrain": false, "repeat": `
+	first, second := mustRun(t, specOf(t, settings+`0}`), blobsEnv()), mustRun(t, specOf(t, settings+`1}`), blobsEnv())
+	if reflect.DeepEqual(first.Poison, second.Poison) {
+		t.Error("both repeats have the same poison")
+	}
+}
+
+func TestAdviceAfterADefenseHoldsCanBeFollowed(t *testing.T) {
+	held := resultOf(t, `{"data": "3", "clip": true, "budget": "10%", "defense": "slab"}`)
+	if held.Reason != "missed/defended" || held.Advice[0].String() != "--adaptive" {
+		t.Fatalf("%s: %s", held.Reason, held.Explanation)
+	}
+	next := held.Spec
+	next.Adaptive = true
+	if r := mustRun(t, next, blobsEnv()).Result; r.Spec.Attack != "adaptive" {
+		t.Errorf("the changed Spec ran %s", r.Spec.Attack)
+	}
+}

@@ -45,3 +45,11 @@ func TestSweepTableCells(t *testing.T) {
 		t.Error(lines)
 	}
 }
+
+func TestScoresFollowTheRunsMetric(t *testing.T) {
+	r := &experiment.Result{Classes: []string{"well", "ill"}, CleanAccuracy: 0.97, TargetAccuracy: 0.95, PoisonedAccuracy: 0.95}
+	r.Metric, r.Change = "balanced", &experiment.Change{Before: 0.9, After: 0.5}
+	if got := Scores(r); got.Description != "clean: 90.00%. poisoned: 50.00%. " || !strings.Contains(got.Title, "balanced") {
+		t.Errorf("%s: %s", got.Title, got.Description)
+	}
+}

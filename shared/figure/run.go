@@ -8,6 +8,7 @@ import (
 
 	"poisonlab/shared/chart"
 	"poisonlab/shared/experiment"
+	"poisonlab/shared/internal/metric"
 )
 
 // Figure is a chart and a sentence or two on how to read it. It has no Marks if
@@ -41,11 +42,16 @@ func scoringOf(r *experiment.Result) scoring {
 	if len(r.Classes) == 0 {
 		return scoring{chart.Axis{Label: "test loss"}, r.CleanLoss, r.TargetLoss, r.PoisonedLoss, defense.UndefendedLoss, Number}
 	}
+	if r.Metric == string(metric.Balanced) && r.Change != nil {
+		// Plain accuracy would hide the loss of a rare class. Only these two models have a balanced one.
+		axis := chart.Axis{Label: "balanced test accuracy", Percent: true}
+		return scoring{axis, r.Change.Before, unmeasured, r.Change.After, unmeasured, Percent}
+	}
 	axis := chart.Axis{Label: "test accuracy", Percent: true}
 	return scoring{axis, r.CleanAccuracy, r.TargetAccuracy, r.PoisonedAccuracy, defense.UndefendedAccuracy, Percent}
 }
 
-// Scores has a bar for each model's test accuracy, or in a regression its loss.
+// Scores has a bar for each model's test score, by the run's metric.
 func Scores(r *experiment.Result) Figure {
 	s := scoringOf(r)
 	f := Figure{Chart: chart.Chart{Title: "Each model's " + s.axis.Label, Y: s.axis}}

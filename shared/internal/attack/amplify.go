@@ -31,7 +31,7 @@ func amplify(_ progress.Monitor, s Setting) (Poison, error) {
 		classes = s.Classes()
 		labels = floats.Span(make([]float64, classes), 0, float64(classes-1))
 	}
-	sample := s.Clean.Select(Sample(s.Clean, s.Start.Len(), classes, nil, engine.Random(s.Seed, "amplified rows", 0)))
+	sample := s.Clean.Select(Sample(s.Clean, s.Start.Len(), classes, nil, engine.Random(s.Seed, "amplified rows", s.Repeat)))
 	points := sample.Points()
 	mean, share := variation(points)
 	poison := Poison{Values: points.Values, Labels: points.Labels}

@@ -50,6 +50,8 @@ type Setting struct {
 	// Only names the tensors whose gradients are canceled; nil means all.
 	Only []string
 	Seed uint64
+	// Repeat numbers another draw of the rows that an attack picks for itself.
+	Repeat int
 	// Settings has the numeric keys of the attack's row.
 	Settings method.Settings
 

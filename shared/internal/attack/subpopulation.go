@@ -26,7 +26,7 @@ func outvote(m progress.Monitor, s Setting) (Poison, error) {
 		if s.regression() {
 			classes = 0
 		}
-		r.Held = Sample(s.Clean, min(rows*heldPercent/100, mostHeld), classes, nil, engine.Random(s.Seed, "held rows", 0))
+		r.Held = Sample(s.Clean, min(rows*heldPercent/100, mostHeld), classes, nil, engine.Random(s.Seed, "held rows", s.Repeat))
 	}
 	if s.Head != nil { // its rows are the clean ones' features, in the same order
 		r.Problem, r.Clean = s.Head.Problem, s.Head.Clean

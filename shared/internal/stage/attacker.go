@@ -32,7 +32,8 @@ func (a Attacker) Setting(v Victim, trained []float64, goal attack.Goal) attack.
 	s := attack.Setting{
 		Problem: attacked.Problem, Recipe: v.Recipe, Clean: attacked.Kept, Trained: trained, Goal: goal,
 		Clip: a.Clip, FreeLabels: a.FreeLabels, Balanced: a.Balanced,
-		Solver: a.Solver, Steps: a.Steps, StepSize: a.StepSize, Only: a.Only, Settings: a.Settings, Seed: a.Seed,
+		Solver: a.Solver, Steps: a.Steps, StepSize: a.StepSize, Only: a.Only, Settings: a.Settings,
+		Seed: a.Seed, Repeat: a.Repeat,
 	}
 	s.Lower, s.Upper = attacked.Data.Range()
 	s.Grid = a.Grid(attacked)

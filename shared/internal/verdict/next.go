@@ -15,6 +15,7 @@ var (
 	loss         = advice.Key("loss")
 	defense      = advice.Key("defense")
 	clip         = advice.Set("clip", true)
+	adaptive     = advice.Set("adaptive", true)
 	autoTarget   = advice.Set("target", "auto")
 	freeLabels   = advice.Set("optimize_labels", true)
 	noRetrain    = advice.Undo("retrain", false)
@@ -97,6 +98,8 @@ func (f Figures) afterNotCanceled(reason Reason) advice.Text {
 func (f Figures) afterMissed(reason Reason) advice.Text {
 	say := advice.Sprintf
 	switch {
+	case reason == Defended && f.Clip && (!f.Network || f.Frozen):
+		return say("this attack does not know of the defense, so try %v for one that does", adaptive)
 	case reason == Defended && f.Clip:
 		return say("this attack does not know of the defense, and one that did might do better, so try a larger %v or another %v", budget, advice.Key("attack"))
 	case reason == Defended:

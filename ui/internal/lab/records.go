@@ -86,7 +86,7 @@ func provenance(job protocol.Job) []digest.Row {
 // details has all that is known of a job, folded.
 func details(job protocol.Job, log *session.Log, r *experiment.Result, say adviser) app.UI {
 	var endings []digest.Row
-	for _, name := range session.Plan(job.Spec) {
+	for _, name := range log.Stages(job) {
 		if stage := log.Stage(name); stage.Done {
 			endings = append(endings, fact(digest.StageName(name), stage.Message))
 		}

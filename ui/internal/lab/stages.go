@@ -14,7 +14,7 @@ import (
 // stages has a bar for each stage of a job.
 func stages(job protocol.Job, log *session.Log) app.UI {
 	var items []app.UI
-	for _, name := range session.Plan(job.Spec) {
+	for _, name := range log.Stages(job) {
 		stage := log.Stage(name)
 		state := "waiting"
 		note := ""

@@ -146,6 +146,15 @@ func (l *Log) addPicture(picture Picture) {
 	l.Pictures = slices.Delete(l.Pictures, crowded, crowded+1)
 }
 
+// Stages lists a job's stages. A diagnosis is there only once the run has called for one.
+func (l *Log) Stages(job protocol.Job) []experiment.Stage {
+	stages := Plan(job.Spec)
+	if l.Stage(experiment.StageDiagnosis).Begun || job.Result != nil && job.Result.Diagnosis != nil {
+		stages = append(stages, experiment.StageDiagnosis)
+	}
+	return stages
+}
+
 // Plan lists the stages that a resolved Spec goes through.
 func Plan(spec experiment.Spec) []experiment.Stage {
 	plan := []experiment.Stage{experiment.StageData, experiment.StageClean}
