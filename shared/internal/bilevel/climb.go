@@ -61,7 +61,7 @@ func (g Game) climb(m progress.Monitor, from Atoms, p phase) (Atoms, error) {
 // outlives the round, which is what lets a checkpoint be small.
 func (c *climber) roundSteps() int {
 	if c.numerous() {
-		return 35 // its follower takes long to set up
+		return 30 // its follower takes long to set up
 	}
 	return 15
 }

@@ -26,7 +26,7 @@ func Cost(u cost.Units, sampledSteps, fullSteps float64) float64 {
 // SearchCost is the Cost of Search, by the lengths of its phases.
 func SearchCost(u cost.Units) float64 {
 	const starts = 3
-	steps := int(u.Steps)
+	steps := int(u.Steps) * patience(u.Rows*u.Width*u.Outputs)
 	if !u.OnHost && u.Rows*u.Width*u.Outputs > largeModel {
 		first, last := approaching(steps, int(u.Outputs)), finishingLarge(steps, int(u.Outputs))
 		if last.corrected {
@@ -36,5 +36,5 @@ func SearchCost(u cost.Units) float64 {
 		return Cost(u, float64(first.steps), float64(last.steps))
 	}
 	// Finishing takes a tenth of the steps wherever its time matters.
-	return Cost(u, float64(starts*exploring(steps, 0).steps+improving(steps).steps), u.Steps/10)
+	return Cost(u, float64(starts*exploring(steps, 0).steps+improving(steps).steps), float64(steps)/10)
 }

@@ -3,6 +3,8 @@ package bilevel
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"poisonlab/shared/dataset"
 	"poisonlab/shared/internal/engine"
 	"poisonlab/shared/internal/train"
@@ -18,19 +20,22 @@ type deviceFollower struct {
 	// rest, if set, makes up for clean being a sample.
 	rest  *remainder
 	arena engine.Arena
-	b, q  tensor.Buffer
+
+	q, residual, change tensor.Buffer
+	// deltas has a row for each clean row and each atom.
+	deltas []float64
 }
 
 // followSteps and solveSteps are a device's effort at each step of a climb. With a
-// single step of either, the climb swings about its path.
-const followSteps, solveSteps = 2, 2
-
-// sampleSolveSteps is solveSteps on a corrected sample, where they cost less and gain more.
-const sampleSolveSteps = 4
+// single step of either, the climb swings about its path. On a corrected sample, more
+// steps toward q cost less and gain more.
+const followSteps, solveSteps, sampleSolveSteps = 2, 2, 4
 
 func (f *deviceFollower) open(theta []float64, poison dataset.Points) (err error) {
-	f.b = f.arena.Wide(len(theta))
-	f.q = f.arena.Wide(len(theta))
+	f.deltas = make([]float64, (f.clean.Len()+poison.Len())*f.problem.Net.Outputs)
+	f.q = f.arena.Real(len(theta))
+	f.residual = f.arena.Wide(len(theta))
+	f.change = f.arena.Wide(len(theta))
 	tilt := f.arena.Wide(len(theta))
 	if err := f.arena.Err(); err != nil {
 		return err
@@ -64,22 +69,22 @@ func (f *deviceFollower) follow(theta []float64, poison dataset.Points) ([]float
 	return f.Logits()[:f.clean.Len()*f.Net.Outputs], f.Err()
 }
 
+// solve finds the change of q from its residual b − H·q, which takes one pass.
 func (f *deviceFollower) solve(q, deltas []float64) {
-	engine.Zero(f.Device, f.b)
 	steps := solveSteps
+	engine.Zero(f.Device, f.residual)
 	if f.rest != nil {
-		f.Device.Write(f.b, f.rest.shift)
+		f.Device.Write(f.residual, f.rest.shift)
 		steps = sampleSolveSteps
 	}
-	f.AddPullback(f.b, func(i int, delta, _ []float64) {
-		clear(delta)
-		if i < f.clean.Len() {
-			copy(delta, deltas[i*len(delta):])
-		}
-	})
 	f.Device.Write(f.q, q)
-	f.Solve(f.q, f.b, steps)
-	f.Device.Read(q, f.q)
+	copy(f.deltas, deltas) // the poison has no part in the harm
+	f.AddResidual(f.residual, f.deltas, 1/f.Set.Mass(), f.q)
+	f.Penalize(f.residual, f.q, -1)
+
+	engine.Zero(f.Device, f.change)
+	f.Solve(f.change, f.residual, steps)
+	floats.Add(q, engine.Download(f.Device, f.change))
 }
 
 func (f *deviceFollower) close() {

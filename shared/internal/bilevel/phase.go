@@ -73,7 +73,7 @@ func (g Game) finishing(steps int) phase {
 // little, and do better than a corrected sample.
 func finishingLarge(steps, outputs int) phase {
 	if outputs > 1 {
-		return phase{steps: 7 * steps / 10, rate: 0.1, firstTemperature: 1, lastTemperature: 0.3, sampled: true, corrected: true, final: true}
+		return phase{steps: 3 * steps / 5, rate: 0.1, firstTemperature: 1, lastTemperature: 0.3, sampled: true, corrected: true, final: true}
 	}
 	return phase{steps: steps / 2, rate: 0.05, firstTemperature: 0.45, lastTemperature: 0.18, final: true}
 }

@@ -78,8 +78,19 @@ func (g Game) Finish(m progress.Monitor, a Atoms, steps int) (Atoms, error) {
 	return g.climb(m.Part("finish"), a, g.finishing(steps))
 }
 
+// patience multiplies a Search's steps, given its rows times parameters. Where it takes
+// a tenth of a second, twice as many gain a few tenths of a point.
+func patience(size float64) int {
+	const smallModel = 5e4
+	if size <= smallModel {
+		return 2
+	}
+	return 1
+}
+
 // Search returns the most harmful valid poison that it finds.
 func (g Game) Search(m progress.Monitor, steps int) (Atoms, error) {
+	steps *= patience(float64(g.Clean.Len() * g.Net.Params))
 	found, err := g.Finalists(m, steps, 1)
 	if err != nil {
 		return Atoms{}, err
