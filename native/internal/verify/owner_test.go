@@ -54,6 +54,11 @@ func TestFalseFiguresByClassFail(t *testing.T) {
 			r.CleanConfusion = slices.Clone(r.CleanConfusion)
 			slices.Reverse(r.CleanConfusion)
 		},
+		"training_change.after": func(r *experiment.Result) {
+			changed := *r.TrainingChange
+			changed.After += 0.05
+			r.TrainingChange = &changed
+		},
 		"change.high": func(r *experiment.Result) {
 			r.Change = new(*r.Change)
 			r.Change.High -= 0.02

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"strings"
@@ -51,11 +52,32 @@ func (c scoreChecker) recalls(predicted map[string]predictions) {
 		c.compareByClass("poisoned", c.byClass(poisoned), r.PoisonedRecall, r.PoisonedConfusion)
 	}
 	if hasClean && hasPoisoned {
-		c.compareChange(clean, poisoned)
+		c.compareChange("change", r.Change, c.test, clean, poisoned)
 	}
-	if r.TrainingChange != nil {
+}
+
+// trainingChange checks the change on the training rows, by which an audit chooses its
+// worst attack, and which it sets beside the ceiling.
+func (c scoreChecker) trainingChange(ctx context.Context) error {
+	r := &c.Result
+	if r.TrainingChange == nil {
+		return nil
+	}
+	// A network's is of a sample.
+	if r.Spec.Model != "linear" || c.data.Classes == nil || c.Clean == nil || c.Retrained == nil {
 		c.note("training_change was not checked.")
+		return nil
 	}
+	clean, err := c.evaluate(ctx, "clean model, training set", c.Clean, c.train, false)
+	if err != nil {
+		return err
+	}
+	poisoned, err := c.evaluate(ctx, "poisoned model, training set", c.Retrained, c.train, false)
+	if err != nil {
+		return err
+	}
+	c.compareChange("training_change", r.TrainingChange, c.train, predict(clean.logits, c.train.Len()), predict(poisoned.logits, c.train.Len()))
+	return nil
 }
 
 func (c scoreChecker) compareByClass(model string, tallies []classTally, recalls []experiment.Number, confusion [][]float64) {
@@ -85,10 +107,9 @@ func (c scoreChecker) compareByClass(model string, tallies []classTally, recalls
 
 // compareChange checks the metric before and after, and the interval of Agresti and
 // Min (2005): a mean over groups of rows, each with its share of two added rows.
-func (c scoreChecker) compareChange(clean, poisoned predictions) {
-	recorded := c.Result.Change
+func (c scoreChecker) compareChange(name string, recorded *experiment.Change, set points, clean, poisoned predictions) {
 	if recorded == nil {
-		c.require("change", false, "it is missing")
+		c.require(name, false, "it is missing")
 		return
 	}
 	// cells[before][after] is the mass on which each model is wrong (0) or right (1).
@@ -97,7 +118,7 @@ func (c scoreChecker) compareChange(clean, poisoned predictions) {
 		mass, unsure float64
 	}
 	groups := map[float64]*group{}
-	for i, label := range c.test.Labels {
+	for i, label := range set.Labels {
 		key := 0.0
 		if c.Result.Metric == "balanced" {
 			key = label
@@ -106,9 +127,9 @@ func (c scoreChecker) compareChange(clean, poisoned predictions) {
 			groups[key] = &group{}
 		}
 		g := groups[key]
-		g.cells[indicator(clean.classes[i] == label)][indicator(poisoned.classes[i] == label)] += c.test.Weight(i)
-		g.mass += c.test.Weight(i)
-		g.unsure += c.test.Weight(i) * float64(indicator(clean.unsure[i])+indicator(poisoned.unsure[i]))
+		g.cells[indicator(clean.classes[i] == label)][indicator(poisoned.classes[i] == label)] += set.Weight(i)
+		g.mass += set.Weight(i)
+		g.unsure += set.Weight(i) * float64(indicator(clean.unsure[i])+indicator(poisoned.unsure[i]))
 	}
 	var before, after, centre, variance float64
 	count, doubt := float64(len(groups)), sumNoise
@@ -122,12 +143,12 @@ func (c scoreChecker) compareChange(clean, poisoned predictions) {
 		variance += (gained + lost - (gained-lost)*(gained-lost)) / rows / (count * count)
 	}
 	half := math.Sqrt2 * math.Erfinv(0.95) * math.Sqrt(variance)
-	c.compare("change.before", recorded.Before, before, doubt)
-	c.compare("change.after", recorded.After, after, doubt)
+	c.compare(name+".before", recorded.Before, before, doubt)
+	c.compare(name+".after", recorded.After, after, doubt)
 	// A row in doubt moves the centre by its share, and the half-width by under twice that.
-	c.compare("change.low", recorded.Low, max(min(centre-half, after-before), -1), 3*doubt)
-	c.compare("change.high", recorded.High, min(max(centre+half, after-before), 1), 3*doubt)
-	c.require("change.noise", recorded.Noise == (recorded.Low <= 0 && recorded.High >= 0), "the interval says otherwise")
+	c.compare(name+".low", recorded.Low, max(min(centre-half, after-before), -1), 3*doubt)
+	c.compare(name+".high", recorded.High, min(max(centre+half, after-before), 1), 3*doubt)
+	c.require(name+".noise", recorded.Noise == (recorded.Low <= 0 && recorded.High >= 0), "the interval says otherwise")
 }
 
 func indicator(holds bool) int {

@@ -86,7 +86,7 @@ func (c scoreChecker) scores(ctx context.Context) error {
 		share, doubt := c.matches(predicted["poisoned"], predicted["target"])
 		c.compare("agreement", r.Agreement, share, doubt)
 	}
-	return nil
+	return c.trainingChange(ctx)
 }
 
 // predictions has a class for each point, and whether rounding could change it.
