@@ -52,7 +52,7 @@ func (g Game) smoothHarm(o engine.Outputs) (sum float64) {
 	return sum
 }
 
-func onHost(g Game, a Atoms) products { return g.newProducts(nil, a.Len()) }
+func onHost(g Game, a Atoms) products { return newProducts(g, nil, a.Len()) }
 
 func onDevice(g Game, a Atoms) products {
 	return newDeviceProducts(&engine.Arena{Device: g.Device}, a.Len(), g.Problem)

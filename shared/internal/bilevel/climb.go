@@ -79,7 +79,7 @@ func (c *climber) rows() (sample, *remainder, error) {
 	if err != nil || !corrected {
 		return drawn, nil, err
 	}
-	rest, err := c.openRemainder(drawn, c.phase.smoothing)
+	rest, err := openRemainder(c.Game, drawn, c.phase.smoothing)
 	return drawn, rest, err
 }
 
@@ -96,7 +96,7 @@ func (c *climber) round(m progress.Monitor) error {
 	defer victim.close()
 	arena := engine.Arena{Device: c.Device}
 	defer arena.Release()
-	s := newSlopes(c.Atoms, c.newProducts(&arena, c.Atoms.Len()))
+	s := newSlopes(c.Atoms, newProducts(c.Game, &arena, c.Atoms.Len()))
 	if err := arena.Err(); err != nil {
 		return err
 	}

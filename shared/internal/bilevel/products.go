@@ -18,7 +18,7 @@ type products interface {
 }
 
 // newProducts uses the device only for a Large game, whose atoms are many.
-func (g Game) newProducts(arena *engine.Arena, atoms int) products {
+func newProducts(g Game, arena *engine.Arena, atoms int) products {
 	if !g.Large() {
 		return &hostProducts{width: g.Net.Width(), outputs: g.Net.Outputs}
 	}

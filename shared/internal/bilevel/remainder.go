@@ -25,7 +25,7 @@ type remainder struct {
 	sum, q tensor.Buffer
 }
 
-func (g Game) openRemainder(drawn sample, smoothing float64) (*remainder, error) {
+func openRemainder(g Game, drawn sample, smoothing float64) (*remainder, error) {
 	rest := g.Clean
 	rest.Weights = make([]float64, rest.Len())
 	r := &remainder{judge: make([]float64, rest.Len()), mass: g.Clean.Mass() + g.Mass, arena: engine.Arena{Device: g.Device}}

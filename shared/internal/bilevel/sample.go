@@ -41,7 +41,7 @@ func (g Game) draw(theta []float64, random *rand.Rand) (sample, error) {
 	if err != nil {
 		return sample{}, err
 	}
-	norms, err := g.squaredNorms()
+	norms, err := squaredNorms(g)
 	if err != nil {
 		return sample{}, err
 	}
@@ -79,7 +79,7 @@ func (g Game) outputs(theta []float64) (engine.Outputs, error) {
 }
 
 // squaredNorms returns ‖xᵢ‖² for all the clean rows.
-func (g Game) squaredNorms() ([]float64, error) {
+func squaredNorms(g Game) ([]float64, error) {
 	if g.onHost() {
 		return g.Clean.Rows().SquaredNorms(), nil
 	}
