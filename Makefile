@@ -79,4 +79,4 @@ clean: ## remove what build and dist made
 	rm -rf bin dist
 
 help: ## list these targets
-	@sed -nE 's/^([a-z-]+):.*## /\1: /p; s/^## //p' $(MAKEFILE_LIST) | awk -F ': ' '{ printf "  make %-14s %s\n", $$1, $$2 }'
+	@sed -nE 's/^([a-z0-9-]+):.*## /\1: /p; s/^## //p' $(MAKEFILE_LIST) | awk -F ': ' '{ printf "  make %-14s %s\n", $$1, $$2 }'
