@@ -40,6 +40,7 @@ func diagnose(r *recorder, p products, figures *verdict.Figures, result *Result)
 	figures.Diagnosis = &verdict.Diagnosis{
 		Least: d.Curvature.Least, Greatest: d.Curvature.Greatest,
 		Distance: d.Closeness.Distance, Agreement: d.Closeness.Agreement,
+		Drop: float64(result.CleanAccuracy) - d.FromTarget.Test.Accuracy,
 	}
 	result.Diagnosis = &Diagnosis{
 		LeastEigenvalue: Number(d.Curvature.Least), GreatestEigenvalue: Number(d.Curvature.Greatest),

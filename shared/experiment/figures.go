@@ -31,6 +31,7 @@ func figuresOf(s setup, p products, r *Result) verdict.Figures {
 
 		Diverged: final.Stopped == train.Diverged, Weightless: !final.Usable(),
 		Distance: float64(r.Distance), Agreement: float64(r.Agreement),
+		TargetDrop: float64(r.CleanAccuracy - r.TargetAccuracy), Drop: float64(r.CleanAccuracy - r.PoisonedAccuracy),
 		Metric: victim.Metric, Change: r.Change.figures(), Harm: r.Change.figures(), Rare: hardestHit(r),
 	}
 	if r.Lower != nil {

@@ -21,7 +21,10 @@ func (c *checker) impliedVerdict() experiment.Verdict {
 	}
 	reached := r.Distance <= 0.05
 	if classes && (network || c.Retrained == nil) {
-		reached = r.Agreement >= 0.95
+		aimed, lost := r.CleanAccuracy-r.TargetAccuracy, r.CleanAccuracy-r.PoisonedAccuracy
+		// The first release, which recorded no reason, went by agreement alone.
+		nearerClean := r.Reason != "" && aimed >= 0.01 && lost < aimed/2
+		reached = r.Agreement >= 0.95 && !nearerClean
 	}
 	switch {
 	case r.Retraining != nil && r.Retraining.Stopped == "diverged":

@@ -24,6 +24,8 @@ type Diagnosis struct {
 	Least, Greatest float64
 	// Distance and Agreement compare the target with the model trained from it.
 	Distance, Agreement float64
+	// Drop is the test accuracy that this model has less than the clean one.
+	Drop float64
 }
 
 // Diagnosable reports whether a Diagnosis would say more about a reason.
@@ -35,6 +37,7 @@ func (d Diagnosis) IsSaddle() bool { return d.Least < -flat*math.Abs(d.Greatest)
 // fromTarget returns the figures of the training that started at the target.
 func (f Figures) fromTarget() Figures {
 	f.Distance, f.Agreement = f.Diagnosis.Distance, f.Diagnosis.Agreement
+	f.Drop = f.Diagnosis.Drop
 	return f
 }
 

@@ -104,6 +104,8 @@ func (f Figures) closeness() string {
 	// Two decimals of a percentage would show 0.00%.
 	const tiny = 1e-4
 	switch {
+	case f.byPredictions() && f.Agreement >= reachedAgreement && f.nearerClean():
+		return numeral.Percent(f.Agreement) + " of test predictions agree, but the accuracy is nearer the clean model's"
 	case f.byPredictions():
 		return numeral.Percent(f.Agreement) + " of test predictions agree"
 	case f.Distance < tiny:

@@ -38,6 +38,9 @@ type Figures struct {
 	Diverged, Weightless bool
 	// Distance and Agreement compare the retrained model with the target.
 	Distance, Agreement float64
+	// TargetDrop and Drop are the test accuracy that the target and the retrained model
+	// have less than the clean one.
+	TargetDrop, Drop float64
 
 	// Change is from the clean model to the poisoned one, after any defense, on the test
 	// set. Harm starts from the defended clean model instead, so that the attack is not
@@ -71,10 +74,15 @@ func (f Figures) byPredictions() bool { return !f.Regression && (f.Network || f.
 
 func (f Figures) reached() bool {
 	if f.byPredictions() {
-		return f.Agreement >= reachedAgreement
+		return f.Agreement >= reachedAgreement && !f.nearerClean()
 	}
 	return f.Distance <= reachedDistance
 }
+
+// nearerClean reports whether the target costs a point of accuracy, and the retrained model
+// has lost under half as much. Agreement alone cannot tell: the clean model itself agrees
+// with a mild target on 95% of the points.
+func (f Figures) nearerClean() bool { return f.TargetDrop >= mildestTarget && f.Drop < f.TargetDrop/2 }
 
 // disturbed reports whether a network lost accuracy, though it missed the target.
 func (f Figures) disturbed() bool {

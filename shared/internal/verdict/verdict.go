@@ -18,6 +18,8 @@ const (
 	// compared, by a model that agrees with it on 95% of the test set.
 	reachedDistance  = 0.05
 	reachedAgreement = 0.95
+	// A target that costs less accuracy than this is too like the clean model to tell from it.
+	mildestTarget = 0.01
 )
 
 // Reason says why a run has its verdict. Its form is verdict/cause.

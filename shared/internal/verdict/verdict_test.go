@@ -65,3 +65,17 @@ func TestAVerdictBeginsWithThePredictions(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+// The figures are those of the mlp on MNIST at 10%, where the poison did nothing.
+func TestANetworkAsGoodAsCleanHasNotReachedAMildTarget(t *testing.T) {
+	f := success()
+	f.Network, f.Residual, f.Agreement, f.TargetDrop, f.Drop = true, 0.088, 0.9641, 0.0236, -0.0014
+	f.Change = metric.Change{Before: 0.9825, After: 0.9839, Low: -0.001, High: 0.003}
+	if got := Judge(f); got != NotAttracted {
+		t.Errorf("with no accuracy lost: %s", got)
+	}
+	f.Drop = 0.02
+	if got := Judge(f); got != InsideRange {
+		t.Errorf("with most of the target's loss: %s", got)
+	}
+}
