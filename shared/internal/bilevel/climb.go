@@ -79,7 +79,7 @@ func (c *climber) rows() (sample, *remainder, error) {
 	if err != nil || !corrected {
 		return drawn, nil, err
 	}
-	rest, err := openRemainder(c.Game, drawn, c.phase.smoothing)
+	rest, err := openRemainder(c.Game, drawn)
 	return drawn, rest, err
 }
 

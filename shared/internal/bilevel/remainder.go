@@ -1,6 +1,8 @@
 package bilevel
 
 import (
+	"slices"
+
 	"poisonlab/shared/internal/engine"
 	"poisonlab/shared/internal/model"
 	"poisonlab/shared/tensor"
@@ -25,13 +27,12 @@ type remainder struct {
 	sum, q tensor.Buffer
 }
 
-func openRemainder(g Game, drawn sample, smoothing float64) (*remainder, error) {
+func openRemainder(g Game, drawn sample) (*remainder, error) {
 	rest := g.Clean
 	rest.Weights = make([]float64, rest.Len())
-	r := &remainder{judge: make([]float64, rest.Len()), mass: g.Clean.Mass() + g.Mass, arena: engine.Arena{Device: g.Device}}
+	r := &remainder{judge: slices.Clone(g.Judge), mass: g.Clean.Mass() + g.Mass, arena: engine.Arena{Device: g.Device}}
 	for i := range rest.Len() {
 		rest.Weights[i] = g.Clean.Weight(i)
-		r.judge[i] = g.Judge[i]
 	}
 	for k, i := range drawn.rows {
 		rest.Weights[i] -= drawn.set.Weight(k)
@@ -49,7 +50,6 @@ func openRemainder(g Game, drawn sample, smoothing float64) (*remainder, error) 
 		r.arena.Release()
 		return nil, err
 	}
-	r.Smoothing = smoothing
 	return r, nil
 }
 

@@ -52,7 +52,7 @@ func TestACorrectedSampleEndsWhereAllTheRowsDo(t *testing.T) {
 			return &deviceFollower{problem: g.Problem, clean: drawn.set, rest: rest, arena: engine.Arena{Device: g.Device}}
 		},
 	} {
-		rest := Must(openRemainder(g, drawn, 0))(t)
+		rest := Must(openRemainder(g, drawn))(t)
 		alone, corrected := off(settle(t, g, a, open(nil), drawn, nil)), off(settle(t, g, a, open(rest), drawn, rest))
 		rest.close()
 		if alone < 5e-3 || corrected > 1e-4 {
